@@ -1,0 +1,34 @@
+cmake_minimum_required(VERSION 3.24)
+project(unfold VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "High-dynamic-range images from modulo cameras")
+
+option(UNFOLD_BUILD_PROGRAM "Build the unfold program" ${PROJECT_IS_TOP_LEVEL})
+option(UNFOLD_BUILD_TESTS "Build the tests, samples and tools" ${PROJECT_IS_TOP_LEVEL})
+option(UNFOLD_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+endif()
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+include(UnfoldTargets)
+find_package(OpenCVCore REQUIRED)
+
+add_library(unfold SHARED)
+add_library(unfold::unfold ALIAS unfold)
+set_target_properties(unfold PROPERTIES LINKER_LANGUAGE CXX VERSION ${PROJECT_VERSION}
+                                        SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+target_compile_features(unfold PUBLIC cxx_std_20)
+target_link_libraries(unfold PUBLIC OpenCVCore::OpenCVCore)
+
+add_subdirectory(lib)
+
+if(UNFOLD_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

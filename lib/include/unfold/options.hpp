@@ -1,0 +1,70 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "unfold/export.hpp"
+
+namespace unfold {
+
+/// Speed against accuracy.
+enum class Preset { Fast, Default, Best };
+
+/// Auto is for real photographs. Spectral is the published method, for band-limited images.
+enum class Method { Auto, Spectral };
+
+/// The colours of a mosaic's top left 2x2 pixels, row by row.
+enum class Bayer { None, RGGB, BGGR, GRBG, GBRG };
+
+/// How to unfold. `optionTable()` has the name, range and help of each field that users can type.
+struct Options {
+  /// The folding rate in the input's units: one value, or one per colour channel in the image's order.
+  std::vector<double> lambda;
+  Preset preset = Preset::Default;
+  Method method = Method::Auto;
+  /// Spectral method: the number K of Laplacian eigenvectors in the image, as a share of its pixels.
+  double band = 0.57;
+  /// The tolerances of the partitions, in units of lambda. Empty chooses them.
+  std::vector<double> epsilon;
+  /// The scene's darkest value in the input's units, to within half a fold. Negative if unknown.
+  double darkLevel = -1;
+  /// The scene's largest fold number. Negative if unknown.
+  int maxFold = -1;
+  /// The scene may be negative.
+  bool isSigned = false;
+  /// The input lies in [-lambda/2, lambda/2).
+  bool centered = false;
+  Bayer bayer = Bayer::None;
+
+  /// The bytes of a weights file. Empty uses the built-in model.
+  std::vector<unsigned char> model;
+  /// Return CV_64F instead of CV_32F, whose whole counts end at 2^24.
+  bool doublePrecision = false;
+  /// Return the fold numbers of each member of the vote as well.
+  bool keepMembers = false;
+};
+
+/// The one declaration of an option, from which every front end takes it.
+struct OptionInfo {
+  enum class Kind { Flag, Integer, Number, Numbers, Choice };
+
+  std::string_view name;  ///< As on the command line, without dashes in front: "max-fold".
+  Kind kind;
+  std::string_view help;
+  double minimum = 0;  ///< The range of Integer, Number and Numbers, ends included.
+  double maximum = 0;
+  std::vector<std::string_view> choices = {};
+};
+
+UNFOLD_API std::span<const OptionInfo> optionTable();
+
+/// Sets an option from text: "true" or "false", a choice, a number, or numbers between commas.
+/// Throws cv::Exception naming the option, the value and the rule.
+UNFOLD_API void setOption(Options& options, std::string_view name, std::string_view text);
+
+/// The text from which `setOption` would restore the option exactly. That of `Options{}` is its default.
+UNFOLD_API std::string getOption(const Options& options, std::string_view name);
+
+}  // namespace unfold

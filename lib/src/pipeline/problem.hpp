@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "support/planes.hpp"
+#include "unfold/recover.hpp"
+
+namespace unfold {
+
+/// A checked input as a method sees it: one plane per colour channel, in units of the folding rate.
+/// The value to recover at a sample is rate * (fold + phase).
+struct Problem {
+  PhasePlanes phase;
+  /// kNoFold where unknown. Empty without anchors.
+  FoldPlanes anchors;
+  /// Each sample's folding rate over its channel's largest. Empty when a channel has one rate throughout.
+  std::vector<cv::Mat1f> rate;
+  /// The scene is not negative, so no fold number is.
+  bool nonNegative = true;
+};
+
+/// The fold numbers found at one tolerance.
+struct Reconstruction {
+  double epsilon = 0;
+  long long components = 0;
+  FoldPlanes folds;
+};
+
+/// What a method returns.
+struct Solution {
+  /// In the order of the vote.
+  std::vector<Reconstruction> members;
+  /// The members' majority vote.
+  FoldPlanes folds;
+  std::vector<cv::Mat1f> confidence;
+  /// Optional: values for the unobserved samples, in units of the channel's largest rate.
+  std::vector<cv::Mat1f> filled;
+  bool levelOpen = false;
+  /// Reasons of the method's own to doubt the result.
+  std::vector<std::string> doubts;
+  Summary::Seconds seconds;
+};
+
+}  // namespace unfold

@@ -1,0 +1,42 @@
+#include "vote/vote.hpp"
+
+#include <numeric>
+
+#include "support/parallel.hpp"
+
+namespace unfold {
+
+Tally vote(std::span<const FoldPlane> members, std::span<const double> weights) {
+  std::vector<double> weight(weights.begin(), weights.end());
+  weight.resize(members.size(), 1.0);
+  const double total = std::accumulate(weight.begin(), weight.end(), 0.0);
+  // Sums such as 0.1 + 0.2 and 0.3 must tie.
+  const double rounding = 1e-12 * total;
+  std::vector<const Fold*> ballots;
+  for (const FoldPlane& member : members) ballots.push_back(member[0]);
+
+  Tally tally{FoldPlane(members[0].size()), cv::Mat1f(members[0].size())};
+  Fold* winners = tally.folds[0];
+  float* agreement = tally.agreement[0];
+  parallelSpans(tally.folds.total(), [&](int begin, int end) {
+    for (int i = begin; i < end; ++i) {
+      Fold winner = kNoFold;
+      double most = 0;
+      for (size_t a = 0; a < ballots.size() && 2 * most <= total; ++a) {
+        const Fold candidate = ballots[a][i];
+        if (candidate == kNoFold || weight[a] == 0) continue;
+        double support = 0;
+        for (size_t b = a; b < ballots.size(); ++b) support += ballots[b][i] == candidate ? weight[b] : 0;
+        if (winner == kNoFold || support > most + rounding) {
+          winner = candidate;
+          most = support;
+        }
+      }
+      winners[i] = winner;
+      agreement[i] = static_cast<float>(most / total);
+    }
+  });
+  return tally;
+}
+
+}  // namespace unfold
