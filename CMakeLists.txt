@@ -27,6 +27,11 @@ target_compile_features(unfold PUBLIC cxx_std_20)
 target_link_libraries(unfold PUBLIC OpenCVCore::OpenCVCore)
 
 add_subdirectory(lib)
+add_subdirectory(plugins/converter)
+
+if(UNFOLD_BUILD_PROGRAM)
+  add_subdirectory(cli)
+endif()
 
 if(UNFOLD_BUILD_TESTS)
   enable_testing()

@@ -1,0 +1,74 @@
+#include <csignal>
+#include <new>
+
+#include "commands/commands.hpp"
+#include "support/command_line.hpp"
+#include "support/console.hpp"
+#include "support/text.hpp"
+#include "unfold/recover.hpp"
+
+namespace unfold::cli {
+namespace {
+
+/// The command whose name is the longest start of `words`, which loses that name.
+const CommandInfo& takeCommand(std::vector<std::string>& words) {
+  for (int length = std::min<int>(2, words.size()); length >= 0; --length) {
+    const std::string name = join({words.begin(), words.begin() + length}, " ");
+    for (const CommandInfo& command : commandTable()) {
+      if (command.name != name) continue;
+      words.erase(words.begin(), words.begin() + length);
+      return command;
+    }
+  }
+  throw UsageError("no such command");
+}
+
+std::string listOfCommands() {
+  std::string list = "Other commands, each with a --help of its own:\n";
+  for (const CommandInfo& command : commandTable()) {
+    if (command.name.empty()) continue;
+    list += concat(cv::format("  unfold %-12s", std::string(command.name).c_str()), command.summary, "\n");
+  }
+  return list + "  unfold --version   Print the version\n\n";
+}
+
+Exit run(std::vector<std::string> words) {
+  if (words == std::vector<std::string>{"--version"}) {
+    print("unfold " + version() + "\n");
+    return Exit::Done;
+  }
+  const CommandInfo& info = takeCommand(words);
+  const std::unique_ptr<Command> command = info.create();
+  Arguments arguments;
+  command->declare(arguments);
+  const Help help{info.name.empty() ? "unfold" : concat("unfold ", info.name), concat(info.summary, "."),
+                  concat(info.name.empty() ? listOfCommands() : "", "Examples:\n", command->examples(),
+                         "\nExit status: 0 done, 1 failed, 2 wrong usage, 3 doubtful under --strict.")};
+  return parseCommandLine(arguments, std::move(words), help) ? command->run() : Exit::Done;
+}
+
+Exit runAndReport(char** first, char** last) {
+  try {
+    return run({first, last});
+  } catch (const UsageError& error) {
+    complain(error.what());
+    return Exit::Usage;
+  } catch (const cv::Exception& error) {
+    complain(error.err);
+  } catch (const std::bad_alloc&) {
+    complain("out of memory");
+  } catch (const std::exception& error) {
+    complain(error.what());
+  }
+  return Exit::Failed;
+}
+
+}  // namespace
+}  // namespace unfold::cli
+
+int main(int argc, char** argv) {
+  // A closed pipe or a file size limit must be an error that cleans up, not sudden death.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  return static_cast<int>(unfold::cli::runAndReport(argv + std::min(argc, 1), argv + argc));
+}

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "support/arguments.hpp"
+
+namespace unfold::cli {
+
+struct Help {
+  std::string command;  ///< "unfold fuse".
+  std::string summary;
+  std::string footer;
+};
+
+/// Sets the arguments from `words`, and those that are not among them from the file of --settings.
+/// Returns false if the words asked for the help, which has then been printed. Throws UsageError.
+bool parseCommandLine(const Arguments& arguments, std::vector<std::string> words, const Help& help);
+
+}  // namespace unfold::cli
