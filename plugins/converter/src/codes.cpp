@@ -1,0 +1,139 @@
+#include "codes.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "samples.hpp"
+#include "scanner.hpp"
+
+namespace unfold::converter {
+namespace {
+
+double positive(std::string_view text, std::string_view key) {
+  const double value = parsed<double>(text).value_or(0);
+  if (!(value > 0 && std::isfinite(value))) {
+    fail("the header's ", kTagPrefix, key, " is '", text.substr(0, 24), "', but must be a number above 0");
+  }
+  return value;
+}
+
+std::vector<double> ratesOf(std::string_view text, int channels) {
+  std::vector<double> rates;
+  for (size_t start = 0; start <= text.size() && rates.size() <= 3;) {
+    const size_t end = std::min(text.find(',', start), text.size());
+    rates.insert(rates.begin(), positive(text.substr(start, end - start), "lambda"));
+    start = end + 1;
+  }
+  // Another program has changed the channels and kept the header.
+  if (rates.size() != 1 && static_cast<int>(rates.size()) != channels) rates.clear();
+  return rates;
+}
+
+void undoDivisor(Image& image, double divisor, bool whole) {
+  const Survey found = survey(image.pixels);
+  const double least = std::round(found.minimum * divisor);
+  const double most = std::round(found.maximum * divisor);
+  int depth = CV_32F;
+  if (whole && found.nans + found.infinities == 0 && std::max(-least, most) <= rangeOf(CV_32S).second) {
+    const bool isByte = image.bits > 0 && image.bits <= 8 && most <= 255;
+    depth = least < 0 || most > 65535 ? CV_32S : isByte ? CV_8U : CV_16U;
+  }
+  const int channels = image.pixels.channels();
+  const int colours = colourChannels(image.pixels);
+  cv::Mat counts(image.pixels.size(), CV_MAKETYPE(depth, channels));
+  cv::Mat row;
+  for (int y = 0; y < counts.rows; ++y) {
+    image.pixels.row(y).convertTo(row, CV_64F);
+    auto* sample = row.ptr<double>();
+    for (int x = 0; x < counts.cols; ++x, sample += channels) {
+      for (int c = 0; c < colours; ++c)
+        sample[c] = whole ? std::rint(sample[c] * divisor) : sample[c] * divisor;
+      if (colours < channels) sample[colours] *= opaqueOf(depth);
+    }
+    row.convertTo(counts.row(y), depth);
+  }
+  image.pixels = counts;
+  image.counts = true;
+}
+
+/// Calls visit(sample, channel) on each colour sample of a continuous CV_8U or CV_16U image.
+template <class Visit>
+void forEachCode(cv::Mat& pixels, Visit visit) {
+  const auto run = [&](auto* sample) {
+    const int channels = pixels.channels();
+    const int colours = colourChannels(pixels);
+    for (size_t left = pixels.total(); left > 0; --left, sample += channels) {
+      for (int c = 0; c < colours; ++c) visit(sample[c], c);
+    }
+  };
+  pixels.depth() == CV_8U ? run(pixels.ptr<uchar>()) : run(pixels.ptr<ushort>());
+}
+
+/// Whether the bits below each code are zeros, or what stretching the codes to the full range leaves there.
+bool isPadded(cv::Mat& pixels, const std::vector<int>& bits, int width) {
+  bool padded = true;
+  forEachCode(pixels, [&](int sample, int channel) {
+    const int spare = width - bits[channel];
+    const int code = sample >> spare;
+    if (!padded || sample == code << spare) return;
+    padded = std::abs(sample - code * (std::exp2(width) - 1) / (std::exp2(bits[channel]) - 1)) <= 1;
+  });
+  return padded;
+}
+
+void alignCodes(Image& image, std::vector<int> bits, const ReadOptions& options) {
+  using Align = ReadOptions::Align;
+  const int width = 8 * static_cast<int>(image.pixels.elemSize1());
+  if (options.bits > width) fail("--bits is ", options.bits, ", but the samples have only ", width);
+  const bool fromHeader = options.bits == 0;
+  if (!fromHeader) bits.assign(colourChannels(image.pixels), options.bits);
+  image.bits = *std::max_element(bits.begin(), bits.end());
+  if (*std::min_element(bits.begin(), bits.end()) == width) return;
+
+  const double largest = survey(image.pixels).maximum;
+  const bool fitsRight = largest < std::exp2(image.bits);
+  bool left = options.align == Align::Left;
+  if (options.align == Align::Auto && fromHeader) {
+    left = !fitsRight || isPadded(image.pixels, bits, width);
+    if (!left)
+      image.source.warnings.emplace_back(
+          "sBIT says that the codes are left-aligned, but they are not; read as stored");
+  } else if (options.align == Align::Auto) {
+    left = !fitsRight && isPadded(image.pixels, bits, width);
+  }
+  if (left) {
+    forEachCode(image.pixels, [&](auto& sample, int channel) { sample >>= width - bits[channel]; });
+  } else if (!fitsRight) {
+    fail("the code ", largest, " needs more than ", image.bits,
+         " bits; check --bits and the byte order, or give --bit-align left to drop the low bits");
+  }
+}
+
+}  // namespace
+
+Image toCodes(Stored stored, const ReadOptions& options) {
+  Image& image = stored.image;
+  const Tags& tags = stored.tags;
+  if (tags.contains("lambda")) image.lambda = ratesOf(tags.at("lambda"), colourChannels(image.pixels));
+  if (tags.contains("loss") && image.loss.empty()) {
+    image.loss = tags.at("loss").substr(0, std::min<size_t>(80, tags.at("loss").find('\n')));
+  }
+  if (tags.contains("bits")) image.bits = static_cast<int>(std::min(32.0, positive(tags.at("bits"), "bits")));
+  if (tags.contains("divisor") && image.pixels.depth() == CV_32F) {
+    undoDivisor(image, positive(tags.at("divisor"), "divisor"), tags.contains("whole"));
+    image.source.details.emplace_back("divisor", tags.at("divisor"));
+  }
+  // Another program may have changed the samples and kept the header.
+  if (tags.contains("bits") && survey(image.pixels).maximum >= std::exp2(image.bits)) image.bits = 0;
+
+  const bool isCode = image.pixels.depth() == CV_8U || image.pixels.depth() == CV_16U;
+  if (isCode && (options.bits > 0 || !stored.topBits.empty())) {
+    // A header's own left alignment is certain even in a frame too dark to show it.
+    ReadOptions asked = options;
+    if (!stored.topBits.empty() && stored.topBits[0] == options.bits) asked.bits = 0;
+    alignCodes(image, stored.topBits, asked);
+  }
+  return std::move(image);
+}
+
+}  // namespace unfold::converter
