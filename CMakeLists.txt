@@ -27,7 +27,9 @@ target_compile_features(unfold PUBLIC cxx_std_20)
 target_link_libraries(unfold PUBLIC OpenCVCore::OpenCVCore)
 
 add_subdirectory(lib)
+add_subdirectory(lib/src/simulate)
 add_subdirectory(plugins/converter)
+add_subdirectory(plugins/fusion)
 
 if(UNFOLD_BUILD_PROGRAM)
   add_subdirectory(cli)

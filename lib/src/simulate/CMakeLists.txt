@@ -1,0 +1,1 @@
+unfold_add_part(simulate SOURCES fold.cpp)

@@ -1,0 +1,1 @@
+unfold_add_part(fusion SOURCES src/fusion.cpp)
