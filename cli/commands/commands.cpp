@@ -5,7 +5,14 @@
 namespace unfold::cli {
 
 std::span<const CommandInfo> commandTable() {
-  static const std::vector<CommandInfo> table{};
+  static const std::vector<CommandInfo> table{
+      {"", "Unfold the picture of a modulo camera into a high-dynamic-range image", createUnfold},
+      {"compare", "Count the wrong folds of a result against the truth", createCompare},
+      {"convert", "Change an image's format, with its values intact", createConvert},
+      {"fold", "Simulate a modulo sensor", createFold},
+      {"fuse", "Take the majority vote of several reconstructions", createFuse},
+      {"info", "Describe image files", createInfo},
+  };
   return table;
 }
 

@@ -31,4 +31,11 @@ struct CommandInfo {
 
 std::span<const CommandInfo> commandTable();
 
+std::unique_ptr<Command> createCompare();
+std::unique_ptr<Command> createConvert();
+std::unique_ptr<Command> createFold();
+std::unique_ptr<Command> createFuse();
+std::unique_ptr<Command> createInfo();
+std::unique_ptr<Command> createUnfold();
+
 }  // namespace unfold::cli

@@ -54,6 +54,13 @@ int parseInteger(std::string_view text, std::string_view what, Range range) {
   return static_cast<int>(value);
 }
 
+size_t findChoice(std::string_view text, std::string_view what, const std::vector<std::string>& choices) {
+  for (size_t i = 0; i < choices.size(); ++i) {
+    if (lowerCase(choices[i]) == lowerCase(text)) return i;
+  }
+  throw UsageError(std::string(what), " is '", text, "', but must be one of ", join(choices, ", "));
+}
+
 Argument& Arguments::add(Argument argument) {
   argument.group = group_;
   return all_.emplace_back(std::move(argument));
@@ -99,13 +106,7 @@ Argument& Arguments::choice(std::string name, std::string& value, std::vector<st
                             std::string help) {
   std::string valueName = join(choices, "|");
   const auto set = [&value, name, choices = std::move(choices)](const std::string& typed) {
-    const auto found = std::find_if(choices.begin(), choices.end(), [&](const std::string& candidate) {
-      return lowerCase(candidate) == lowerCase(typed);
-    });
-    if (found == choices.end()) {
-      throw UsageError("--", name, " is '", typed, "', but must be one of ", join(choices, ", "));
-    }
-    value = *found;
+    value = choices[findChoice(typed, concat("--", name), choices)];
   };
   return custom(std::move(name), std::move(valueName), set, std::move(help));
 }

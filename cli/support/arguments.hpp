@@ -94,5 +94,7 @@ class Arguments {
 /// A decimal number or a fraction such as 1/256. Throws UsageError naming `what`, the text and the rule.
 double parseNumber(std::string_view text, std::string_view what, Range range = {});
 int parseInteger(std::string_view text, std::string_view what, Range range = {});
+/// The index of `text` among `choices`, in any letter case.
+size_t findChoice(std::string_view text, std::string_view what, const std::vector<std::string>& choices);
 
 }  // namespace unfold::cli

@@ -1,0 +1,71 @@
+#include "job/frame.hpp"
+
+#include "samples.hpp"
+#include "support/console.hpp"
+#include "support/stopwatch.hpp"
+
+namespace unfold::cli {
+
+Frame::Frame(ImageInput& input, int index) : name(input.name(index)), page(input.count() > 1 ? index : -1) {
+  const Stopwatch watch(readSeconds);
+  folded = input.read(index, warnings);
+}
+
+void Frame::prepare(const Recipe& recipe, const Rate& chosen, const std::filesystem::path& output) {
+  const Stopwatch watch(readSeconds);
+  rate = chosen;
+  options = recipe.optionsFor(folded, name, rate, warnings);
+  const int depth = folded.pixels.depth() == CV_64F ? CV_64F : CV_32F;
+  if (storedDepth(output, recipe.writing, depth) == CV_64F) options.doublePrecision = true;
+}
+
+void Frame::unfoldWith(const std::function<Result()>& work) {
+  try {
+    const Stopwatch watch(unfoldSeconds);
+    result = work();
+  } catch (const cv::Exception& error) {
+    const std::string hint = alignmentHint(folded);
+    fail(name, ": ", error.err, hint.empty() ? "" : "; ", hint);
+  }
+  for (const std::string& warning : result.summary.warnings) warnings.push_back(concat(name, ": ", warning));
+}
+
+void Frame::write(ResultFiles& files) {
+  const Stopwatch watch(writeSeconds);
+  files.add(folded, result, rate, warnings);
+}
+
+void Frame::describe(Json& json) const {
+  const Summary& found = result.summary;
+  if (page >= 0) json.set("page", page);
+  describeSize(result.image, json);
+  std::vector<Json> members;
+  for (const Member& member : found.members) {
+    members.push_back(Json().set("epsilon", member.epsilon).set("components", member.components));
+  }
+  Json seconds;
+  seconds.set("read", readSeconds).set("unfold", unfoldSeconds).set("write", writeSeconds);
+  seconds.set("evidence", found.seconds.evidence).set("partition", found.seconds.partition);
+  seconds.set("solve", found.seconds.solve).set("vote", found.seconds.vote);
+  json.set("lambda", inRgbOrder(rate.lambda)).set("lambda_from", rate.originName());
+  json.set("folded_share", found.foldedShare).set("min_fold", found.minFold).set("max_fold", found.maxFold);
+  json.set("expected_wrong", found.expectedWrong)
+      .set("doubtful", found.doubtful)
+      .set("level_open", found.levelOpen);
+  json.set("members", members).set("warnings", warnings).set("seconds", seconds);
+}
+
+std::string Frame::summary() const {
+  const Summary& found = result.summary;
+  return concat(result.image.cols, "x", result.image.rows, ", ", percent(found.foldedShare),
+                " folded, fold numbers ", found.minFold, " to ", found.maxFold, ", about ",
+                percent(found.expectedWrong), " wrong");
+}
+
+Rate rateOfFrame(const Frame& frame, const Recipe& recipe) {
+  const std::optional<Rate> rate = rateOfFile(frame.folded, recipe.options.centered);
+  if (!rate) fail(frame.name, ": float samples, and no folding rate in the header; give --lambda");
+  return *rate;
+}
+
+}  // namespace unfold::cli

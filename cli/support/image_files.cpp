@@ -1,0 +1,179 @@
+#include "support/image_files.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "file_errors.hpp"
+#include "samples.hpp"
+#include "support/console.hpp"
+#include "support/frame_pattern.hpp"
+#include "support/text.hpp"
+
+namespace unfold::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// An option whose choices stand for values.
+template <class Value>
+void declareChoice(Arguments& arguments, const std::string& name, Value& value,
+                   const std::vector<std::pair<std::string, Value>>& choices, const std::string& help) {
+  std::vector<std::string> names(choices.size());
+  std::transform(choices.begin(), choices.end(), names.begin(),
+                 [](const auto& choice) { return choice.first; });
+  const auto set = [&value, name, choices, names](const std::string& typed) {
+    value = choices[findChoice(typed, concat("--", name), names)].second;
+  };
+  arguments.custom(name, join(names, "|"), set, help);
+}
+
+cv::Size parseSize(const std::string& text) {
+  const std::string lower = lowerCase(text);
+  const std::vector<std::string_view> sides = split(lower, 'x');
+  if (sides.size() != 2) throw UsageError("--raw is '", text, "', but must be a size like 1920x1080");
+  return {parseInteger(sides[0], "the width of --raw", {1}),
+          parseInteger(sides[1], "the height of --raw", {1})};
+}
+
+}  // namespace
+
+void warnAll(const Warnings& warnings) {
+  for (const std::string& warning : warnings) warn(warning);
+}
+
+void Reading::declare(Arguments& arguments) {
+  using Align = ReadOptions::Align;
+  arguments.group("Reading");
+  arguments.text("part", "NAME", options.part,
+                 "The part, view or layer of an EXR, by name or index; info lists them");
+  arguments.integer("page", page, kNotNegative, "The one page of a stack to read, counted from 0");
+  arguments.integer(
+      "bits", options.bits, {1, 32},
+      "The significant bits of each sample, such as 12 in a 16-bit file; 32 is a raw frame of floats");
+  declareChoice(arguments, "bit-align", options.align,
+                {{"auto", Align::Auto}, {"left", Align::Left}, {"right", Align::Right}},
+                "Where those bits lie; auto is left if a sample is too large for right [auto]");
+  arguments.custom(
+      "raw", "WxH", [this](const std::string& text) { options.raw.size = parseSize(text); },
+      "Read files that have no header as frames of this size; needs --bits");
+  declareChoice(arguments, "endian", options.raw.bigEndian, {{"little", false}, {"big", true}},
+                "The byte order of a raw frame [little]");
+  arguments.flag("mipi", options.raw.mipi, "The raw frame is packed as MIPI RAW10, RAW12 or RAW14");
+  arguments.integer("stride", options.raw.stride, {1},
+                    "The bytes from one row of a raw frame to the next, if rows are padded");
+}
+
+Image Reading::readOne(const fs::path& path) const {
+  ImageInput input(path, *this);
+  if (input.count() > 1) fail(input.name(), ": a stack of ", input.count(), " pages; choose one with --page");
+  Warnings warnings;
+  Image image = input.read(0, warnings);
+  warnAll(warnings);
+  return image;
+}
+
+void declareWriting(Arguments& arguments, WriteOptions& options, const std::string& formatHelp) {
+  arguments.group("Writing");
+  arguments.text("format", "SUFFIX", options.format, formatHelp);
+  declareChoice(arguments, "depth", options.depth,
+                {{"8", CV_8U}, {"16", CV_16U}, {"half", CV_16F}, {"float", CV_32F}, {"double", CV_64F}},
+                "The type of the output's samples");
+  arguments.number("scale", options.scale, kPositive,
+                   "Store each value times X, rounded if the format is integer. For counts in EXR it "
+                   "replaces 1/lambda, and reading undoes it");
+  arguments
+      .choice("compression", options.compression,
+              {"none", "zip", "rle", "zips", "piz", "pxr24", "b44", "dwaa", "dwab"},
+              "Those after zip are for EXR, and those after piz are lossy")
+      .valueName = "NAME";
+}
+
+WriteOptions writingFor(const fs::path& path, WriteOptions options, const Source& source) {
+  if (path == "-" && options.format.empty()) options.format = source.format == "raw" ? "npy" : source.format;
+  return options;
+}
+
+void checkFormat(const fs::path& path, const WriteOptions& options) {
+  if (path.empty()) return;
+  if (fs::is_directory(path))
+    fail(path.string(), ": a folder, but the output must be a file; see unfold batch");
+  try {
+    storedDepth(path, options, CV_32F);
+  } catch (const cv::Exception& error) {
+    throw UsageError(error.err);
+  }
+}
+
+ImageInput::ImageInput(const fs::path& path, const Reading& reading)
+    : path_(path),
+      reader_(path, reading.options),
+      page_(reading.page),
+      partChosen_(!reading.options.part.empty()) {}
+
+Image ImageInput::read(int index, Warnings& warnings) {
+  Image image = reader_.read(page_ >= 0 ? page_ : index);
+  const Source& source = image.source;
+  for (const std::string& warning : source.warnings) warnings.push_back(concat(name(index), ": ", warning));
+  if (!partChosen_ && !source.parts.empty()) {
+    warnings.push_back(concat(name(), ": reading '", source.part, "' of ", source.parts.size(),
+                              " parts; --part chooses, and unfold info lists them"));
+  }
+  return image;
+}
+
+std::string ImageInput::name(int index) const {
+  return index >= 0 && count() > 1 ? concat(inputName(path_), ": page ", index) : inputName(path_);
+}
+
+std::vector<fs::path> ImageOutput::files(const fs::path& path, int count) {
+  const std::optional<FramePattern> pattern = FramePattern::parse(path.string());
+  if (count == 1 || !pattern) return {path};
+  std::vector<fs::path> names(count);
+  for (int page = 0; page < count; ++page) names[page] = pattern->name(page);
+  return names;
+}
+
+ImageOutput::ImageOutput(const fs::path& path, WriteOptions options, int count)
+    : files_(files(path, count)), options_(std::move(options)) {
+  if (files_.size() == 1) stack_.emplace(path, options_, count);
+}
+
+void ImageOutput::add(const Image& image, Warnings& warnings) {
+  const Warnings more = stack_ ? stack_->add(image) : writeImage(files_[added_++], image, options_);
+  warnings.insert(warnings.end(), more.begin(), more.end());
+}
+
+void ImageOutput::commit() {
+  if (stack_) stack_->commit();
+}
+
+cv::Mat readSideImage(const fs::path& path) {
+  return path.empty() ? cv::Mat() : Reading().readOne(path).pixels;
+}
+
+void checkSideImage(const cv::Mat& side, const fs::path& path, const cv::Mat& image,
+                    const std::string& imageName) {
+  if (side.empty()) return;
+  if (side.size() != image.size()) {
+    fail(inputName(path), ": the size is ", side.cols, "x", side.rows, ", but ", imageName, " is ",
+         image.cols, "x", image.rows);
+  }
+  if (side.channels() != 1 && side.channels() != image.channels() &&
+      side.channels() != colourChannels(image)) {
+    fail(inputName(path), ": ", side.channels(), " channels, but it must have 1, or the ", image.channels(),
+         " of ", imageName);
+  }
+}
+
+Image shareImage(const cv::Mat& shares, const fs::path& path) {
+  if (!isInteger(storedDepth(path, {}, CV_32F))) return {shares};
+  Image image;
+  shares.convertTo(image.pixels, CV_16U, 65535);
+  return image;
+}
+
+void describeSize(const cv::Mat& pixels, Json& json) {
+  json.set("width", pixels.cols).set("height", pixels.rows).set("channels", pixels.channels());
+}
+
+}  // namespace unfold::cli
