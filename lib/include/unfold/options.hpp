@@ -36,7 +36,15 @@ struct Options {
   bool isSigned = false;
   /// The input lies in [-lambda/2, lambda/2).
   bool centered = false;
+  /// The share of lambda by which read noise may push a code below 0, or to lambda and above.
+  double overshoot = 0;
+  /// The code of a pixel without light. It is subtracted from the result, which stops at 0 unless signed.
+  double blackLevel = 0;
   Bayer bayer = Bayer::None;
+  /// Return a mosaic as a BGR image. Its fold numbers and confidence stay mosaics.
+  bool demosaic = false;
+  /// Give unobserved samples values from their neighbours, in place of NaN.
+  bool fill = false;
 
   /// The bytes of a weights file. Empty uses the built-in model.
   std::vector<unsigned char> model;

@@ -31,6 +31,8 @@ struct SideInfo {
   cv::Mat mask;
   /// A folding rate per pixel, in place of Options::lambda.
   cv::Mat lambdaMap;
+  /// The codes of an exposure without light. They are subtracted like Options::blackLevel, and on top of it.
+  cv::Mat dark;
 };
 
 /// One member of the vote: the reconstruction at one tolerance.
@@ -66,7 +68,7 @@ struct Summary {
 
 struct Result {
   /// lambda * folds + folded, in the input's units and channels, with alpha copied. Unobserved samples
-  /// are NaN unless the method recovers them.
+  /// are NaN unless the method recovers them or Options::fill is set.
   cv::Mat image;
   /// CV_32S, without alpha. kUnknownFold at unobserved samples.
   cv::Mat folds;

@@ -18,6 +18,10 @@ struct Problem {
   std::vector<cv::Mat1f> rate;
   /// The scene is not negative, so no fold number is.
   bool nonNegative = true;
+  /// Per channel, the value of the scene's darkest sample if the user knows it. Empty otherwise.
+  std::vector<double> darkest;
+  /// Some phase is NaN.
+  bool hasHoles = false;
 };
 
 /// The fold numbers found at one tolerance.

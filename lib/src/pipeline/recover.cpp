@@ -1,0 +1,45 @@
+#include "unfold/recover.hpp"
+
+#include "auto/auto_method.hpp"
+#include "sensor/mosaic.hpp"
+#include "sensor/phase.hpp"
+#include "sensor/result.hpp"
+#include "support/fail.hpp"
+#include "support/holes.hpp"
+#include "support/reporter.hpp"
+#include "support/stopwatch.hpp"
+
+namespace unfold {
+namespace {
+
+Solution solveFrame(const Frame& frame, Reporter& reporter) {
+  const Problem problem = problemOf(frame);
+  if (frame.options().method == Method::Spectral) fail("the spectral method is not part of this build");
+  return solveAuto(problem, frame.options(), reporter);
+}
+
+}  // namespace
+
+Result recover(const cv::Mat& folded, const Options& options, const SideInfo& side,
+               const Progress& progress) {
+  Result result;
+  double seconds = 0;
+  Reporter reporter(progress);
+  {
+    const Stopwatch stopwatch(seconds);
+    const Frame frame(folded, options, side);
+    reporter.advance(0);
+    result = resultOf(frame, solveFrame(frame, reporter));
+    if (options.fill) fillSmoothly(result.image, options.bayer == Bayer::None ? 1 : 2);
+    if (options.demosaic) result.image = demosaic(result.image, options.bayer);
+  }
+  result.summary.seconds.total = seconds;
+  reporter.advance(1);
+  return result;
+}
+
+std::string version() {
+  return UNFOLD_VERSION;
+}
+
+}  // namespace unfold

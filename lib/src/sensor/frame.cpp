@@ -1,0 +1,127 @@
+#include "sensor/frame.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "pipeline/options.hpp"
+#include "support/fail.hpp"
+#include "support/tiles.hpp"
+
+namespace unfold {
+namespace {
+
+void checkImage(const cv::Mat& image, const Options& options) {
+  if (image.empty()) fail("the image is empty");
+  if (image.dims != 2) fail("the image has ", image.dims, " dimensions, but must have 2");
+  if (image.channels() > 4) fail("the image has ", image.channels(), " channels, but must have 1 to 4");
+  if (static_cast<long long>(image.total()) > kMaxPixels) {
+    fail("the image has ", image.total(), " pixels, and the limit is ", kMaxPixels);
+  }
+  if (options.bayer == Bayer::None) return;
+  if (image.channels() != 1) fail("the image has ", image.channels(), " channels, but a mosaic has 1");
+  if (std::min(image.rows, image.cols) < 2) {
+    fail("the image is ", image.cols, "x", image.rows, ", but a mosaic is at least 2x2");
+  }
+}
+
+void checkSide(const char* name, const cv::Mat& side, const cv::Mat& image, int colours) {
+  if (side.empty()) return;
+  if (side.dims != 2 || side.size() != image.size()) {
+    fail("the ", name, " is ", side.cols, "x", side.rows, ", but the image is ", image.cols, "x", image.rows);
+  }
+  if (side.channels() != 1 && side.channels() != colours && side.channels() != image.channels()) {
+    fail("the ", name, " has ", side.channels(), " channels, but must have 1 or as many as the image, ",
+         image.channels());
+  }
+}
+
+double medianOf(const cv::Mat& image, int channel) {
+  std::vector<double> values;
+  readChannel(image, {{}, image.size()}, channel, values);
+  std::erase_if(values, [](double value) { return !std::isfinite(value); });
+  if (values.empty()) fail("the dark frame has no finite value");
+  const auto middle = values.begin() + static_cast<std::ptrdiff_t>(values.size() / 2);
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+template <class Sample>
+void readAs(const cv::Mat& image, cv::Rect block, int channel, double* values) {
+  const int channels = image.channels();
+  for (int y = block.y; y < block.br().y; ++y) {
+    const Sample* row = image.ptr<Sample>(y, block.x) + (channels == 1 ? 0 : channel);
+    for (int x = 0; x < block.width; ++x) *values++ = row[x * channels];
+  }
+}
+
+}  // namespace
+
+void readChannel(const cv::Mat& image, cv::Rect block, int channel, std::vector<double>& values) {
+  constexpr std::array kByDepth = {readAs<uchar>, readAs<schar>, readAs<ushort>, readAs<short>,
+                                   readAs<int>,   readAs<float>, readAs<double>, readAs<cv::float16_t>};
+  values.resize(block.area());
+  kByDepth.at(image.depth())(image, block, channel, values.data());
+}
+
+Frame::Frame(const cv::Mat& image, const Options& options, const SideInfo& side)
+    : image_(image), options_(options), side_(side) {
+  checkOptions(options);
+  checkImage(image, options);
+  checkSide("anchor image", side.anchors, image, colours());
+  checkSide("mask", side.mask, image, colours());
+  checkSide("lambda map", side.lambdaMap, image, colours());
+  checkSide("dark frame", side.dark, image, colours());
+  findRates();
+  for (int c = 0; c < colours() && !side.dark.empty(); ++c) darkMedian_[c] = medianOf(side.dark, c);
+}
+
+void Frame::findRates() {
+  if (side_.lambdaMap.empty()) {
+    const int given = static_cast<int>(options_.lambda.size());
+    if (given == 0) fail("lambda is not set: give the folding rate, or a lambda map");
+    if (given != 1 && given != colours()) {
+      fail("lambda has ", given, " values, but must have 1 or one per colour channel, ", colours());
+    }
+    for (int c = 0; c < colours(); ++c) largestRate_[c] = options_.lambda[given == 1 ? 0 : c];
+    return;
+  }
+  std::vector<double> rates;
+  for (int c = 0; c < colours(); ++c) {
+    double smallest = HUGE_VAL;
+    for (const cv::Rect block : blocksOf(image_.size())) {
+      readChannel(side_.lambdaMap, block, c, rates);
+      for (const double rate : rates) {
+        if (!std::isfinite(rate) || rate <= 0)
+          fail("the lambda map holds ", rate, ", but rates must be positive");
+        smallest = std::min(smallest, rate);
+        largestRate_[c] = std::max(largestRate_[c], rate);
+      }
+    }
+    hasManyRates_ = hasManyRates_ || smallest != largestRate_[c];
+  }
+}
+
+void Frame::read(cv::Rect block, int channel, Samples& samples) const {
+  readChannel(image_, block, channel, samples.code);
+  const auto dropWhere = [&](const std::vector<double>& values, auto isBad) {
+    for (size_t i = 0; i < values.size(); ++i) samples.code[i] = isBad(values[i]) ? NAN : samples.code[i];
+  };
+  const auto notFinite = [](double value) { return !std::isfinite(value); };
+  if (image_.depth() >= CV_32F) dropWhere(samples.code, notFinite);
+  if (!side_.mask.empty()) {
+    readChannel(side_.mask, block, channel, samples.rate);
+    dropWhere(samples.rate, [](double value) { return value == 0 || std::isnan(value); });
+  }
+  if (!side_.dark.empty()) {
+    readChannel(side_.dark, block, channel, samples.pattern);
+    dropWhere(samples.pattern, notFinite);
+    for (double& value : samples.pattern) value -= darkMedian_[channel];
+  }
+  if (hasManyRates_) {
+    readChannel(side_.lambdaMap, block, channel, samples.rate);
+  } else {
+    samples.rate.assign(samples.code.size(), largestRate_[channel]);
+  }
+}
+
+}  // namespace unfold

@@ -1,0 +1,122 @@
+#include "sensor/phase.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/fail.hpp"
+#include "support/parallel.hpp"
+#include "support/tiles.hpp"
+
+namespace unfold {
+namespace {
+
+constexpr float kLastPhase = 1 - 0x1p-24F;
+/// Wrapped phase computed in single precision reaches both ends of its range, and a rounding error past them.
+constexpr double kCenteredRounding = 1e-6;
+
+std::string placeOf(cv::Rect block, size_t index) {
+  return concat("at x=", block.x + index % block.width, ", y=", block.y + index / block.width);
+}
+
+void checkCodes(const Frame& frame, cv::Rect block, int channel, const Frame::Samples& samples) {
+  const Options& options = frame.options();
+  const double first = options.centered ? -0.5 : 0;
+  const double slack = options.overshoot + (options.centered ? kCenteredRounding : 0);
+  // A pedestal that is added after the fold lifts the codes past lambda.
+  const double lift = std::max(0.0, frame.pedestal(channel));
+  for (size_t i = 0; i < samples.code.size(); ++i) {
+    const double code = samples.code[i];
+    const double rate = samples.rate[i];
+    const double top = lift + (samples.pattern.empty() ? 0 : std::max(0.0, samples.pattern[i]));
+    if (code < (first - slack) * rate || code >= (first + 1 + slack) * rate + top) {
+      fail("the code ", code, " ", placeOf(block, i), " is outside [", first * rate, ", ",
+           (first + 1) * rate + top, "), the range of lambda ", rate, ": check --lambda",
+           code < 0 && !options.centered ? " and --centered" : "",
+           ", or allow for read noise with --overshoot");
+    }
+  }
+}
+
+/// A sample in units of its rate, less the dark frame's pattern.
+double turnsOf(const Frame::Samples& samples, size_t i) {
+  return (samples.code[i] - (samples.pattern.empty() ? 0 : samples.pattern[i])) / samples.rate[i];
+}
+
+void readAnchors(const Frame& frame, cv::Rect block, int channel, const std::vector<int>& carries,
+                 Fold* anchors) {
+  const bool isFloat = frame.side().anchors.depth() >= CV_32F;
+  const int lowest = frame.options().isSigned ? 1 - kMaxFold : 0;
+  std::vector<double> values;
+  readChannel(frame.side().anchors, block, channel, values);
+  for (size_t i = 0; i < values.size(); ++i) {
+    anchors[i] = kNoFold;
+    if (isFloat ? std::isnan(values[i]) : values[i] == 0) continue;
+    const double fold = isFloat ? values[i] : values[i] - 1;
+    if (fold != std::floor(fold) || fold < lowest || fold > kMaxFold) {
+      fail("the anchor ", placeOf(block, i), " gives the fold number ", fold,
+           ", but must be a whole number from ", lowest, " to ", kMaxFold);
+    }
+    anchors[i] =
+        static_cast<Fold>(std::clamp<double>(fold + (carries.empty() ? 0 : carries[i]), -kMaxFold, kMaxFold));
+  }
+}
+
+}  // namespace
+
+void findCarries(const Frame& frame, int channel, const Frame::Samples& samples, std::vector<int>& carries) {
+  carries.clear();
+  if (!frame.options().centered && frame.pedestal(channel) == 0 && samples.pattern.empty()) return;
+  carries.resize(samples.code.size());
+  for (size_t i = 0; i < carries.size(); ++i) {
+    const double turns = turnsOf(samples, i);
+    if (!std::isnan(turns)) carries[i] = cvFloor(std::clamp<double>(turns, -kMaxFold, kMaxFold));
+  }
+}
+
+Problem problemOf(const Frame& frame) {
+  const cv::Size size = frame.image().size();
+  Problem problem;
+  problem.nonNegative = !frame.options().isSigned;
+  for (int c = 0; c < frame.colours(); ++c) {
+    problem.phase.emplace_back(size);
+    if (!frame.side().anchors.empty()) problem.anchors.emplace_back(size);
+    if (frame.hasManyRates()) problem.rate.emplace_back(size);
+    if (frame.options().darkLevel < 0) continue;
+    problem.darkest.push_back((frame.options().darkLevel + frame.pedestal(c)) / frame.largestRate(c));
+  }
+
+  const std::vector<cv::Rect> blocks = blocksOf(size);
+  std::atomic<bool> anyObserved = false;
+  std::atomic<bool> anyUnobserved = false;
+  parallelWorkers(static_cast<int>(blocks.size()), [&](auto next) {
+    Frame::Samples samples;
+    std::vector<int> carries;
+    for (int item = next(); item >= 0; item = next()) {
+      const cv::Rect block = blocks[item];
+      for (int c = 0; c < frame.colours(); ++c) {
+        frame.read(block, c, samples);
+        checkCodes(frame, block, c, samples);
+        findCarries(frame, c, samples, carries);
+        float* phase = &problem.phase[c](block.tl());
+        int unobserved = 0;
+        for (int i = 0; i < block.area(); ++i) {
+          // Clamping leaves a code that overshot in the fold that it came from.
+          const auto turns = static_cast<float>(turnsOf(samples, i) - (carries.empty() ? 0 : carries[i]));
+          phase[i] = std::clamp(turns, 0.0F, kLastPhase);
+          unobserved += std::isnan(turns) ? 1 : 0;
+        }
+        if (unobserved > 0) anyUnobserved = true;
+        if (unobserved < block.area()) anyObserved = true;
+        if (!problem.anchors.empty()) readAnchors(frame, block, c, carries, &problem.anchors[c](block.tl()));
+        if (problem.rate.empty()) continue;
+        std::transform(samples.rate.begin(), samples.rate.end(), &problem.rate[c](block.tl()),
+                       [&](double rate) { return static_cast<float>(rate / frame.largestRate(c)); });
+      }
+    }
+  });
+  if (!anyObserved) fail("every pixel is masked, NaN or infinite, so there is nothing to unfold");
+  problem.hasHoles = anyUnobserved;
+  return problem;
+}
+
+}  // namespace unfold

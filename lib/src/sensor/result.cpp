@@ -1,0 +1,157 @@
+#include "sensor/result.hpp"
+
+#include <climits>
+#include <cmath>
+
+#include "sensor/phase.hpp"
+#include "support/fail.hpp"
+#include "support/parallel.hpp"
+#include "support/tiles.hpp"
+
+namespace unfold {
+namespace {
+
+/// A result is doubtful when more than this share of its samples is expected to be wrong.
+constexpr double kDoubtfulShare = 0.02;
+
+struct Totals {
+  long long observed = 0;
+  long long folded = 0;
+  double wrong = 0;
+  int minFold = INT_MAX;
+  int maxFold = INT_MIN;
+
+  void add(const Totals& other) {
+    observed += other.observed;
+    folded += other.folded;
+    wrong += other.wrong;
+    minFold = std::min(minFold, other.minFold);
+    maxFold = std::max(maxFold, other.maxFold);
+  }
+};
+
+/// Writes one block of the result at a time.
+class BlockWriter {
+ public:
+  BlockWriter(const Frame& frame, const Solution& solution, Result& result)
+      : frame_(frame), solution_(solution), result_(result) {}
+
+  template <class Value>
+  Totals write(cv::Rect block) {
+    Totals totals;
+    Value* image = result_.image.ptr<Value>(block.y, block.x);
+    const int channels = result_.image.channels();
+    for (int c = 0; c < frame_.colours(); ++c) {
+      frame_.read(block, c, samples_);
+      findCarries(frame_, c, samples_, carries_);
+      writeFolds(solution_.folds[c], block, c, result_.folds);
+      for (size_t m = 0; m < solution_.members.size() && frame_.options().keepMembers; ++m) {
+        writeFolds(solution_.members[m].folds[c], block, c, result_.summary.members[m].folds);
+      }
+      totals.add(writeValues(block, c, image + c));
+    }
+    if (channels > frame_.colours()) {
+      readChannel(frame_.image(), block, channels - 1, samples_.code);
+      for (int i = 0; i < block.area(); ++i)
+        image[(i + 1) * channels - 1] = static_cast<Value>(samples_.code[i]);
+    }
+    return totals;
+  }
+
+ private:
+  void writeFolds(const FoldPlane& plane, cv::Rect block, int channel, cv::Mat& target) const {
+    const Fold* folds = &plane(block.tl());
+    int* out = target.ptr<int>(block.y, block.x) + channel;
+    const int stride = target.channels();
+    for (int i = 0, count = block.area(); i < count; ++i) {
+      const bool known = folds[i] != kNoFold && !std::isnan(samples_.code[i]);
+      out[i * stride] = known ? folds[i] - (carries_.empty() ? 0 : carries_[i]) : kUnknownFold;
+    }
+  }
+
+  template <class Value>
+  Totals writeValues(cv::Rect block, int channel, Value* image) const {
+    const int colours = frame_.colours();
+    const int channels = result_.image.channels();
+    const double pedestal = frame_.pedestal(channel);
+    const double floor = frame_.options().isSigned ? -HUGE_VAL : 0;
+    const int* folds = result_.folds.ptr<int>(block.y, block.x) + channel;
+    const float* confidence = &solution_.confidence[channel](block.tl());
+    float* confidenceOut = result_.confidence.ptr<float>(block.y, block.x) + channel;
+    const float* filled = solution_.filled.empty() ? nullptr : &solution_.filled[channel](block.tl());
+    Totals totals;
+    for (int i = 0, count = block.area(); i < count; ++i) {
+      const int fold = folds[i * colours];
+      double value = NAN;
+      if (fold != kUnknownFold) {
+        value =
+            samples_.rate[i] * fold + samples_.code[i] - (samples_.pattern.empty() ? 0 : samples_.pattern[i]);
+        totals.add({1, fold != 0 ? 1 : 0, 1.0 - confidence[i], fold, fold});
+      } else if (filled != nullptr) {
+        value = filled[i] * frame_.largestRate(channel);
+      }
+      image[i * channels] = static_cast<Value>(std::max(value - pedestal, floor));
+      confidenceOut[i * colours] = fold != kUnknownFold ? confidence[i] : 0;
+    }
+    return totals;
+  }
+
+  const Frame& frame_;
+  const Solution& solution_;
+  Result& result_;
+  Frame::Samples samples_;
+  std::vector<int> carries_;
+};
+
+void summarise(const Solution& solution, const Totals& totals, Summary& summary) {
+  const auto observed = static_cast<double>(totals.observed);
+  summary.foldedShare = static_cast<double>(totals.folded) / observed;
+  summary.expectedWrong = totals.wrong / observed;
+  summary.minFold = totals.minFold;
+  summary.maxFold = totals.maxFold;
+  summary.levelOpen = solution.levelOpen;
+  summary.seconds = solution.seconds;
+  summary.warnings = solution.doubts;
+  if (summary.expectedWrong > kDoubtfulShare) {
+    summary.warnings.push_back(concat("the result is doubtful: about ",
+                                      std::lround(100 * summary.expectedWrong),
+                                      "% of the fold numbers are expected to be wrong"));
+  }
+  summary.doubtful = !summary.warnings.empty();
+  if (summary.levelOpen && totals.folded > 0) {
+    summary.warnings.emplace_back(
+        "the folds leave the absolute level open, so the whole image may be off by whole folds: "
+        "--dark-level, --max-fold or --anchors would fix it");
+  }
+}
+
+}  // namespace
+
+Result resultOf(const Frame& frame, const Solution& solution) {
+  const cv::Size size = frame.image().size();
+  const bool isDouble = frame.options().doublePrecision;
+  Result result;
+  result.image.create(size, CV_MAKETYPE(isDouble ? CV_64F : CV_32F, frame.image().channels()));
+  result.folds.create(size, CV_32SC(frame.colours()));
+  result.confidence.create(size, CV_32FC(frame.colours()));
+  for (const Reconstruction& member : solution.members) {
+    result.summary.members.push_back(
+        {member.epsilon, member.components,
+         frame.options().keepMembers ? cv::Mat(size, result.folds.type()) : cv::Mat()});
+  }
+
+  const std::vector<cv::Rect> blocks = blocksOf(size);
+  std::vector<Totals> parts(blocks.size());
+  parallelWorkers(static_cast<int>(blocks.size()), [&](auto next) {
+    BlockWriter writer(frame, solution, result);
+    for (int item = next(); item >= 0; item = next()) {
+      parts[item] = isDouble ? writer.write<double>(blocks[item]) : writer.write<float>(blocks[item]);
+    }
+  });
+  Totals totals;
+  for (const Totals& part : parts) totals.add(part);
+  summarise(solution, totals, result.summary);
+  return result;
+}
+
+}  // namespace unfold

@@ -1,0 +1,82 @@
+#include "solve/component_graph.hpp"
+
+#include <bit>
+
+namespace unfold {
+namespace {
+
+/// The cost of going against one anchor: more than all four of its edges can ask.
+constexpr float kAnchorCost = 1200;
+
+/// Sums the beliefs from `begin` to `end`, each shifted by shiftAt(x). Stretches that agree make one table.
+template <class ShiftAt, class Add>
+void sumBeliefs(const Belief* beliefs, int begin, int end, ShiftAt shiftAt, Add add) {
+  for (int x = begin; x < end;) {
+    const int best = beliefs[x].best + shiftAt(x);
+    float below = 0, above = 0, tailBelow = 0, tailAbove = 0;
+    do {
+      below += beliefs[x].below;
+      above += beliefs[x].above;
+      tailBelow += beliefs[x].tailBelow();
+      tailAbove += beliefs[x].tailAbove();
+    } while (++x < end && beliefs[x].best + shiftAt(x) == best);
+    add(CostTable(best, below, above, tailBelow, tailAbove));
+  }
+}
+
+}  // namespace
+
+LinkSet::LinkSet(size_t expected) : slots_(std::bit_ceil(2 * expected + 64), -1) {
+  links_.reserve(expected);
+}
+
+void LinkSet::grow() {
+  slots_.assign(2 * slots_.size(), -1);
+  for (size_t i = 0; i < links_.size(); ++i) slotOf(links_[i].low, links_[i].high) = static_cast<int>(i);
+}
+
+ComponentGraph componentGraph(const Partition& partition, const Evidence& evidence,
+                              const FoldPlane& anchors) {
+  ComponentGraph graph{partition.components + 1, {}, std::vector<int>(partition.components + 1), {}};
+  if (!evidence.level.empty()) graph.levels.resize(graph.nodes);
+  LinkSet links(5 * static_cast<size_t>(graph.nodes) / 2);
+  const auto& runs = partition.runs;
+
+  for (int y = 0; y < partition.size.height; ++y) {
+    int begin = 0;
+    for (int i = partition.rowStart[y]; i < partition.rowStart[y + 1]; begin = runs[i++].end) {
+      const Partition::Run& run = runs[i];
+      const int node = run.component + 1;
+      graph.sizes[node] += run.end - begin;
+      if (begin > 0 && runs[i - 1].component != run.component) {
+        links.add(runs[i - 1].component + 1, node,
+                  {evidence.right[y][begin - 1], runs[i - 1].fold - run.fold});
+      }
+      if (!graph.levels.empty()) {
+        Level& level = graph.levels[node];
+        const Fold* base = evidence.base[y];
+        sumBeliefs(
+            evidence.level[y], begin, run.end, [&](int x) { return base[x] - run.fold; },
+            [&](const CostTable& cost) { level.cost.add(cost); });
+        for (int x = begin; x < run.end; ++x) level.samples += evidence.level[y][x].tails != 0 ? 1 : 0;
+      }
+      for (int x = begin; !anchors.empty() && x < run.end; ++x) {
+        if (anchors(y, x) == kNoFold) continue;
+        links.add(ComponentGraph::kGround, node, {anchors(y, x) - run.fold, kAnchorCost, kAnchorCost, 0, 0});
+      }
+    }
+    if (y == 0) continue;
+    forEachOverlap(partition, y, [&](int upper, int lower, int from, int to) {
+      const Partition::Run& a = runs[upper];
+      const Partition::Run& b = runs[lower];
+      if (a.component == b.component) return;
+      sumBeliefs(
+          evidence.down[y - 1], from, to, [&](int) { return a.fold - b.fold; },
+          [&](const CostTable& cost) { links.add(a.component + 1, b.component + 1, cost); });
+    });
+  }
+  graph.links = std::move(links).take();
+  return graph;
+}
+
+}  // namespace unfold

@@ -1,0 +1,43 @@
+#include "solve/level.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace unfold {
+namespace {
+
+constexpr int kBinsPerFold = 16;
+
+}  // namespace
+
+ValueHistogram::ValueHistogram(const FoldPlane& folds, const PhasePlane& phase) {
+  double lowest = 0;
+  double highest = 0;
+  cv::minMaxIdx(folds, &lowest, &highest);
+  lowestFold_ = static_cast<int>(lowest);
+  counts_.resize(static_cast<size_t>(highest - lowest + 1) * kBinsPerFold);
+  const Fold* fold = folds[0];
+  const float* part = phase[0];
+  for (size_t i = 0, count = folds.total(); i < count; ++i) {
+    if (std::isnan(part[i])) continue;
+    ++counts_[(fold[i] - lowestFold_) * kBinsPerFold + static_cast<int>(part[i] * kBinsPerFold)];
+  }
+}
+
+double ValueHistogram::quantile(double share) const {
+  const double total = std::accumulate(counts_.begin(), counts_.end(), 0.0);
+  double left = std::min(share * total, total - 1);
+  size_t bin = 0;
+  while (bin + 1 < counts_.size() && (left -= counts_[bin]) >= 0) ++bin;
+  return lowestFold_ + static_cast<double>(bin) / kBinsPerFold;
+}
+
+void shiftFolds(FoldPlane& folds, int shift, int lowest, int highest) {
+  Fold* fold = folds[0];
+  for (size_t i = 0, count = folds.total(); i < count; ++i) {
+    fold[i] = static_cast<Fold>(std::clamp(fold[i] + shift, lowest, highest));
+  }
+}
+
+}  // namespace unfold

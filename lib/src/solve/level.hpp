@@ -1,0 +1,24 @@
+#pragma once
+
+#include "support/planes.hpp"
+
+namespace unfold {
+
+/// The distribution of a channel's values, fold + phase, over its observed samples.
+class ValueHistogram {
+ public:
+  ValueHistogram(const FoldPlane& folds, const PhasePlane& phase);
+
+  /// The value below which `share` of the samples lie, rounded down to a sixteenth of a fold.
+  /// 0 gives the lowest and 1 the highest.
+  double quantile(double share) const;
+
+ private:
+  int lowestFold_ = 0;
+  std::vector<int> counts_;
+};
+
+/// Adds `shift` to every fold number and holds it within [lowest, highest].
+void shiftFolds(FoldPlane& folds, int shift, int lowest, int highest);
+
+}  // namespace unfold
