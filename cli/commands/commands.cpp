@@ -7,6 +7,7 @@ namespace unfold::cli {
 std::span<const CommandInfo> commandTable() {
   static const std::vector<CommandInfo> table{
       {"", "Unfold the picture of a modulo camera into a high-dynamic-range image", createUnfold},
+      {"batch", "Unfold folders and sequences of frames on all cores", createBatch},
       {"compare", "Count the wrong folds of a result against the truth", createCompare},
       {"convert", "Change an image's format, with its values intact", createConvert},
       {"fold", "Simulate a modulo sensor", createFold},

@@ -31,6 +31,7 @@ struct CommandInfo {
 
 std::span<const CommandInfo> commandTable();
 
+std::unique_ptr<Command> createBatch();
 std::unique_ptr<Command> createCompare();
 std::unique_ptr<Command> createConvert();
 std::unique_ptr<Command> createFold();

@@ -10,12 +10,10 @@
 #include "unfold/files.hpp"
 
 namespace unfold::cli {
-namespace {
 
 namespace fs = std::filesystem;
 
-/// The same for all the names and links of one file, even of one that does not exist yet.
-std::string identity(const fs::path& path) {
+std::string identityOf(const fs::path& path) {
   struct stat status {};
   if (path == "-") return "-";
   if (::stat(path.c_str(), &status) == 0) return concat(status.st_dev, ":", status.st_ino);
@@ -23,8 +21,6 @@ std::string identity(const fs::path& path) {
   const fs::path resolved = fs::weakly_canonical(fs::absolute(path), error);
   return (error ? fs::absolute(path) : resolved).string();
 }
-
-}  // namespace
 
 void CommonOptions::declare(Arguments& arguments) {
   arguments.group("General");
@@ -44,13 +40,13 @@ void CommonOptions::declare(Arguments& arguments) {
 void checkDistinct(const std::vector<fs::path>& outputs, const std::vector<fs::path>& inputs) {
   std::set<std::string> read;
   for (const fs::path& input : inputs) {
-    if (!input.empty() && input != "-") read.insert(identity(input));
+    if (!input.empty() && input != "-") read.insert(identityOf(input));
   }
   if (std::count(inputs.begin(), inputs.end(), "-") > 1) throw UsageError("only one input can be -");
   std::set<std::string> written;
   for (const fs::path& output : outputs) {
     if (output.empty()) continue;
-    const std::string file = identity(output);
+    const std::string file = identityOf(output);
     if (read.contains(file)) fail(output.string(), ": this is an input, and is never written over");
     if (!written.insert(file).second) throw UsageError(output.string(), ": named as two different outputs");
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <vector>
 
 #include "support/arguments.hpp"
@@ -21,6 +22,9 @@ struct CommonOptions {
   void checkOutputs(const std::vector<std::filesystem::path>& outputs,
                     const std::vector<std::filesystem::path>& inputs) const;
 };
+
+/// The same for all the names and links of one file, even of one that does not exist yet.
+std::string identityOf(const std::filesystem::path& path);
 
 /// Refuses an output that is an input or another output, under whatever name. Empty paths are passed over.
 void checkDistinct(const std::vector<std::filesystem::path>& outputs,

@@ -1,0 +1,40 @@
+#include "batch/workers.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+#include <future>
+#include <opencv2/core/utility.hpp>
+#include <vector>
+
+#include "support/interrupt.hpp"
+
+namespace unfold::cli {
+
+void runOnThreads(size_t count, int threads, const std::function<void(size_t)>& work) {
+  std::atomic<size_t> next = 0;
+  const auto loop = [&] {
+    try {
+      for (size_t item = next++; item < count && !interrupted(); item = next++) work(item);
+    } catch (...) {
+      next = count;
+      throw;
+    }
+  };
+  std::vector<std::future<void>> others;
+  for (int i = 1; i < threads; ++i) others.push_back(std::async(std::launch::async, loop));
+  loop();
+  for (std::future<void>& other : others) other.get();
+}
+
+int imagesAtOnce(size_t files, size_t pixels) {
+  // The library's peak for a colour pixel, and the files on both sides of it.
+  constexpr size_t kBytesPerPixel = 150;
+  const size_t memory = static_cast<size_t>(::sysconf(_SC_PHYS_PAGES)) * ::sysconf(_SC_PAGESIZE);
+  const size_t fitting = memory / 2 / (kBytesPerPixel * std::max<size_t>(pixels, 1));
+  return static_cast<int>(
+      std::max<size_t>(1, std::min({files, fitting, static_cast<size_t>(cv::getNumThreads())})));
+}
+
+}  // namespace unfold::cli

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+namespace unfold::cli {
+
+/// Runs work(i) for i from 0 to count - 1, in rising order, on `threads` threads of its own. It starts no
+/// more after an interrupt or an exception, and rethrows the first exception.
+void runOnThreads(size_t count, int threads, const std::function<void(size_t)>& work);
+
+/// How many images of this many pixels to work on at once: one for each of OpenCV's threads, unless there are
+/// fewer files, or memory would run short.
+int imagesAtOnce(size_t files, size_t pixels);
+
+}  // namespace unfold::cli
