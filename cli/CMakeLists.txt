@@ -13,7 +13,7 @@ target_link_libraries(unfold_cli PUBLIC OpenCVCore::OpenCVCore nlohmann_json::nl
 # Optimising these takes far longer than all the time that it could save.
 set_source_files_properties(support/command_line.cpp support/json.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
-add_executable(unfold_program EXCLUDE_FROM_ALL main.cpp)
+add_executable(unfold_program main.cpp)
 unfold_configure(unfold_program)
 set_target_properties(unfold_program PROPERTIES OUTPUT_NAME unfold)
 target_link_libraries(unfold_program PRIVATE unfold_cli unfold::unfold)

@@ -65,10 +65,10 @@ class Finder {
   void addFileOrFolder(const fs::path& path) {
     std::error_code ignored;
     if (fs::is_directory(path, ignored)) {
- addFolder(path, {});
- } else {
- add(path, {});
- }
+      addFolder(path, {});
+    } else {
+      add(path, {});
+    }
   }
 
   void addGlob(const std::string& pattern) {

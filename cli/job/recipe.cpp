@@ -16,6 +16,8 @@ void Recipe::declare(Arguments& arguments, const std::string& formatHelp) {
                  "image holds the number, or NaN");
   arguments.file("mask", mask_, "An image in which 0 marks the unobserved pixels");
   arguments.file("lambda-map", lambdaMap_, "A folding rate per pixel, in place of --lambda");
+  arguments.file("dark", dark_,
+                 "An exposure without light, read like the input and subtracted from the result");
   reading.declare(arguments);
   declareWriting(arguments, writing, formatHelp);
   common.declare(arguments);
@@ -23,7 +25,7 @@ void Recipe::declare(Arguments& arguments, const std::string& formatHelp) {
 }
 
 std::vector<std::filesystem::path> Recipe::files() const {
-  return {anchors_, mask_, lambdaMap_, model_};
+  return {anchors_, mask_, lambdaMap_, dark_, model_};
 }
 
 void Recipe::load() {
@@ -32,6 +34,7 @@ void Recipe::load() {
   side.anchors = readSideImage(anchors_);
   side.mask = readSideImage(mask_);
   side.lambdaMap = readSideImage(lambdaMap_);
+  if (!dark_.empty()) side.dark = Reading{reading.options}.readOne(dark_).pixels;
   if (!model_.empty()) {
     const InputFile weights(model_, 256 << 20);
     if (weights.bytes().empty()) fail(inputName(model_), ": the file is empty");
@@ -52,6 +55,7 @@ Options Recipe::optionsFor(const Image& image, const std::string& name, const Ra
   checkSideImage(side.anchors, anchors_, image.pixels, name);
   checkSideImage(side.mask, mask_, image.pixels, name);
   checkSideImage(side.lambdaMap, lambdaMap_, image.pixels, name);
+  checkSideImage(side.dark, dark_, image.pixels, name);
   Options chosen = options;
   if (rate.origin != Rate::Origin::Map) chosen.lambda = rate.lambda;
   const auto add = [&](const std::string& warning) {

@@ -37,6 +37,7 @@ class Recipe {
   std::filesystem::path anchors_;
   std::filesystem::path mask_;
   std::filesystem::path lambdaMap_;
+  std::filesystem::path dark_;
   std::filesystem::path model_;
 };
 

@@ -15,7 +15,8 @@ int main(int argc, char** argv) try {
     const auto picture = [&](int index) { return unfold::readImage(words[index]).pixels; };
     unfold::writeImage(words[4], {unfold::demo::sideBySide(picture(1), picture(2), picture(3))});
   } else {
-    std::cerr << "Usage: unfold_demo scene OUT.exr\n       unfold_demo panels FOLDED RECOVERED TRUE OUT.png\n";
+    std::cerr
+        << "Usage: unfold_demo scene OUT.exr\n       unfold_demo panels FOLDED RECOVERED TRUE OUT.png\n";
     return 2;
   }
   return 0;

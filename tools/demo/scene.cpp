@@ -50,7 +50,9 @@ double noise(double x, double y, int octaves) {
   const double left = std::floor(x);
   const double top = std::floor(y);
   const auto ease = [](double t) { return t * t * (3 - 2 * t); };
-  const auto along = [&](double row) { return std::lerp(lattice(left, row), lattice(left + 1, row), ease(x - left)); };
+  const auto along = [&](double row) {
+    return std::lerp(lattice(left, row), lattice(left + 1, row), ease(x - left));
+  };
   const double value = std::lerp(along(top), along(top + 1), ease(y - top));
   return octaves == 1 ? value : 0.55 * value + 0.45 * noise(2.03 * x + 17, 2.03 * y + 5, octaves - 1);
 }
@@ -110,7 +112,8 @@ class Tracer {
     const Ball* ball = nearestBall(origin, direction, distance);
     if (distance == HUGE_VAL) return sky(direction, true);
     const Vector point = origin + distance * direction;
-    if (ball == nullptr) return point[2] < kTerraceEnd ? terrace(point, direction, bounces) : lake(point, direction, distance);
+    if (ball == nullptr)
+      return point[2] < kTerraceEnd ? terrace(point, direction, bounces) : lake(point, direction, distance);
     const Vector normal = cv::normalize(point - ball->centre);
     if (ball->finish == Finish::Lamp) return ball->colour * (0.45 - 0.55 * direction.dot(normal));
     if (ball->finish == Finish::Glass) return glass(point, direction, normal, bounces).mul(ball->colour);
@@ -144,7 +147,8 @@ class Tracer {
     const double veins = 0.7 + 0.6 * noise(3 * u, 5 * v, 4);
     const Vector stone = (dark ? Vector(0.22, 0.20, 0.21) : Vector(0.52, 0.46, 0.40)) * veins;
     const Vector up{0, 1, 0};
-    const Vector sheen = light(point, reflected(direction, cv::normalize(up + 0.025 * scatter_)), bounces + 3);
+    const Vector sheen =
+        light(point, reflected(direction, cv::normalize(up + 0.025 * scatter_)), bounces + 3);
     return mix(falling(point, up).mul(stone), sheen, 0.7 * fresnel(direction, up));
   }
 
@@ -160,7 +164,8 @@ class Tracer {
     const double ratio = entering ? 1 / 1.5 : 1.5;
     const double cosine = -direction.dot(normal);
     const double squared = std::max(0.0, 1 - ratio * ratio * (1 - cosine * cosine));
-    const Vector through = light(point, ratio * direction + (ratio * cosine - std::sqrt(squared)) * normal, bounces + 1);
+    const Vector through =
+        light(point, ratio * direction + (ratio * cosine - std::sqrt(squared)) * normal, bounces + 1);
     if (!entering) return through;
     return mix(through, light(point, reflected(direction, normal), bounces + 3), fresnel(direction, normal));
   }
@@ -182,7 +187,8 @@ Vector pixel(int x, int y, cv::Size size) {
     const double ring = std::sqrt(1 - up * up);
     const double across = (x + 1.5 * fraction(0.754878 * ray) - size.width / 2.0) / size.width;
     const double down = (y + 1.5 * fraction(0.569840 * ray) - 0.40 * size.height) / size.width;
-    sum += Tracer({ring * std::cos(turn), up, ring * std::sin(turn)}).light(eye, cv::normalize(Vector(across, -down, 1.08)), 0);
+    sum += Tracer({ring * std::cos(turn), up, ring * std::sin(turn)})
+               .light(eye, cv::normalize(Vector(across, -down, 1.08)), 0);
   }
   return sum / kRaysPerPixel;
 }
