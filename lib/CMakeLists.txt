@@ -21,3 +21,6 @@ unfold_add_part(core
 target_compile_definitions(unfold_core PRIVATE UNFOLD_VERSION="${PROJECT_VERSION}")
 # Fused multiply-adds round differently, and every CPU must give the same fold numbers.
 target_compile_options(unfold_core PRIVATE -ffp-contract=off)
+
+add_subdirectory(src/spectral)
+add_subdirectory(src/graph)

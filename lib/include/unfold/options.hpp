@@ -26,6 +26,13 @@ struct Options {
   Method method = Method::Auto;
   /// Spectral method: the number K of Laplacian eigenvectors in the image, as a share of its pixels.
   double band = 0.57;
+  /// Spectral method: bounds on the coefficients by rising eigenvalue, in units of lambda. Those not given
+  /// fall as 1/i from the last one. Empty estimates them from the image.
+  std::vector<double> bounds;
+  /// Spectral method: the samples' standard error in units of lambda. Above zero, `literal` is penalised.
+  double bandNoise = 0;
+  /// Spectral method: solve the paper's own L1 program, and not the variant that succeeds more often.
+  bool literal = false;
   /// The tolerances of the partitions, in units of lambda. Empty chooses them.
   std::vector<double> epsilon;
   /// The scene's darkest value in the input's units, to within half a fold. Negative if unknown.

@@ -4,7 +4,7 @@
 #include "sensor/mosaic.hpp"
 #include "sensor/phase.hpp"
 #include "sensor/result.hpp"
-#include "support/fail.hpp"
+#include "spectral/spectral.hpp"
 #include "support/holes.hpp"
 #include "support/reporter.hpp"
 #include "support/stopwatch.hpp"
@@ -14,7 +14,7 @@ namespace {
 
 Solution solveFrame(const Frame& frame, Reporter& reporter) {
   const Problem problem = problemOf(frame);
-  if (frame.options().method == Method::Spectral) fail("the spectral method is not part of this build");
+  if (frame.options().method == Method::Spectral) return solveSpectral(problem, frame.options(), reporter);
   return solveAuto(problem, frame.options(), reporter);
 }
 

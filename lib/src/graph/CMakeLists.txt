@@ -1,0 +1,12 @@
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_path(FPLLL_INCLUDE_DIR fplll/wrapper.h REQUIRED)
+find_library(FPLLL_LIBRARY fplll REQUIRED)
+find_library(GMP_LIBRARY gmp REQUIRED)
+
+unfold_add_part(graph
+  SOURCES decompose.cpp exact.cpp graph_band.cpp integer_program.cpp lll.cpp plan.cpp
+          recover_graph.cpp sampled_band.cpp sparse.cpp
+  LIBRARIES Eigen3::Eigen ${FPLLL_LIBRARY} ${GMP_LIBRARY})
+target_include_directories(unfold_graph SYSTEM PRIVATE ${FPLLL_INCLUDE_DIR})
+# -O3 gains Eigen's kernels nothing, and takes half as long again to compile.
+target_compile_options(unfold_graph PRIVATE $<$<CONFIG:Release>:-O2>)

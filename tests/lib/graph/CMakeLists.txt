@@ -1,0 +1,1 @@
+unfold_add_test(graph graph_test.cpp)
