@@ -12,7 +12,10 @@ std::span<const CommandInfo> commandTable() {
       {"convert", "Change an image's format, with its values intact", createConvert},
       {"fold", "Simulate a modulo sensor", createFold},
       {"fuse", "Take the majority vote of several reconstructions", createFuse},
+      {"graph", "Unfold a band-limited signal, or a time series, on any weighted graph", createGraph},
       {"info", "Describe image files", createInfo},
+      {"plan", "Choose the pixels or vertices to sample for a band-limited signal", createPlan},
+      {"series", "Unfold band-limited frames through their differences in time", createSeries},
   };
   return table;
 }

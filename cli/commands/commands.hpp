@@ -36,7 +36,10 @@ std::unique_ptr<Command> createCompare();
 std::unique_ptr<Command> createConvert();
 std::unique_ptr<Command> createFold();
 std::unique_ptr<Command> createFuse();
+std::unique_ptr<Command> createGraph();
 std::unique_ptr<Command> createInfo();
+std::unique_ptr<Command> createPlan();
+std::unique_ptr<Command> createSeries();
 std::unique_ptr<Command> createUnfold();
 
 }  // namespace unfold::cli

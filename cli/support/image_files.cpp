@@ -27,15 +27,15 @@ void declareChoice(Arguments& arguments, const std::string& name, Value& value,
   arguments.custom(name, join(names, "|"), set, help);
 }
 
-cv::Size parseSize(const std::string& text) {
+}  // namespace
+
+cv::Size parseSize(const std::string& text, const std::string& option) {
   const std::string lower = lowerCase(text);
   const std::vector<std::string_view> sides = split(lower, 'x');
-  if (sides.size() != 2) throw UsageError("--raw is '", text, "', but must be a size like 1920x1080");
-  return {parseInteger(sides[0], "the width of --raw", {1}),
-          parseInteger(sides[1], "the height of --raw", {1})};
+  if (sides.size() != 2) throw UsageError(option, " is '", text, "', but must be a size like 1920x1080");
+  return {parseInteger(sides[0], "the width of " + option, {1}),
+          parseInteger(sides[1], "the height of " + option, {1})};
 }
-
-}  // namespace
 
 void warnAll(const Warnings& warnings) {
   for (const std::string& warning : warnings) warn(warning);
@@ -54,7 +54,7 @@ void Reading::declare(Arguments& arguments) {
                 {{"auto", Align::Auto}, {"left", Align::Left}, {"right", Align::Right}},
                 "Where those bits lie; auto is left if a sample is too large for right [auto]");
   arguments.custom(
-      "raw", "WxH", [this](const std::string& text) { options.raw.size = parseSize(text); },
+      "raw", "WxH", [this](const std::string& text) { options.raw.size = parseSize(text, "--raw"); },
       "Read files that have no header as frames of this size; needs --bits");
   declareChoice(arguments, "endian", options.raw.bigEndian, {{"little", false}, {"big", true}},
                 "The byte order of a raw frame [little]");

@@ -17,6 +17,9 @@ using Warnings = std::vector<std::string>;
 
 void warnAll(const Warnings& warnings);
 
+/// From "1920x1080". Throws UsageError naming `option`.
+cv::Size parseSize(const std::string& text, const std::string& option);
+
 /// The options that say how to read an input.
 struct Reading {
   ReadOptions options;
