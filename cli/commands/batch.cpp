@@ -137,7 +137,7 @@ class Batch : public Command {
   }
 
   void attempt(size_t task, Ledger& ledger) {
-    const std::string name = tasks_[task].input.string();
+    const std::string name = inputName(tasks_[task].input);
     double done = 0;
     const auto reach = [&](double share) { ledger.advance(share - std::exchange(done, share)); };
     Outcome outcome;

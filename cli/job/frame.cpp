@@ -1,5 +1,7 @@
 #include "job/frame.hpp"
 
+#include <cmath>
+
 #include "samples.hpp"
 #include "support/console.hpp"
 #include "support/stopwatch.hpp"
@@ -16,7 +18,9 @@ void Frame::prepare(const Recipe& recipe, const Rate& chosen, const std::filesys
   rate = chosen;
   options = recipe.optionsFor(folded, name, rate, warnings);
   const int depth = folded.pixels.depth() == CV_64F ? CV_64F : CV_32F;
-  if (storedDepth(output, recipe.writing, depth) == CV_64F) options.doublePrecision = true;
+  const int stored = storedDepth(output, recipe.writing, depth);
+  if (stored == CV_64F) options.doublePrecision = true;
+  roundsToCounts = (options.fill || options.demosaic) && holdsCounts(folded) && isInteger(stored) && recipe.writing.scale == 0;
 }
 
 void Frame::unfoldWith(const std::function<Result()>& work) {
@@ -32,6 +36,11 @@ void Frame::unfoldWith(const std::function<Result()>& work) {
 
 void Frame::write(ResultFiles& files) {
   const Stopwatch watch(writeSeconds);
+  if (roundsToCounts) {
+    cv::Mat1f samples = result.image.reshape(1);
+    for (float& sample : samples) sample = std::rint(sample);
+    result.image = cv::Mat(samples).reshape(result.image.channels());
+  }
   files.add(folded, result, rate, warnings);
 }
 

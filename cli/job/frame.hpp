@@ -17,6 +17,8 @@ struct Frame {
   Image folded;
   Rate rate;
   Options options;
+  /// Filled and demosaiced values lie between counts, and an integer output gets the nearest.
+  bool roundsToCounts = false;
   Result result;
   Warnings warnings;
   double readSeconds = 0;

@@ -22,7 +22,7 @@ struct Curve {
   }
 };
 
-/// The median becomes middle grey, and the brightest thousandth white.
+/// The median becomes a light middle grey, and the brightest thousandth white.
 Curve curveFor(const cv::Mat1f& samples) {
   // A step that shares no factor with the channels or a mosaic's period meets every colour.
   const size_t step = samples.total() / 600000 * 6 + 1;
@@ -39,7 +39,7 @@ Curve curveFor(const cv::Mat1f& samples) {
   const double black = std::min(0.0, quantile(0.001));
   const double top = quantile(0.999) > black ? quantile(0.999) - black : quantile(1) - black;
   if (top <= 0) return {black};
-  const double gain = std::max(1 / top, 0.18 / std::max(quantile(0.5) - black, top / 1000));
+  const double gain = std::max(1 / top, 0.3 / std::max(quantile(0.5) - black, top / 1000));
   return {black, gain, top * gain};
 }
 

@@ -8,13 +8,19 @@
 
 namespace unfold {
 
-/// What a message calls the file that is read from `path`.
+/// What a message calls a file. Its name may hold a line break, at which cv::Exception would lay the message out anew.
+inline std::string fileName(const std::filesystem::path& path) {
+  std::string name;
+  for (const char letter : path.native()) name += letter == '\n' ? std::string("\\x0a") : std::string(1, letter);
+  return name;
+}
+
 inline std::string inputName(const std::filesystem::path& path) {
-  return path == "-" ? "standard input" : path.string();
+  return path == "-" ? "standard input" : fileName(path);
 }
 
 inline std::string outputName(const std::filesystem::path& path) {
-  return path == "-" ? "standard output" : path.string();
+  return path == "-" ? "standard output" : fileName(path);
 }
 
 /// Returns work(), and puts `name` in front of the message of any error in it.

@@ -1,0 +1,1 @@
+unfold_add_test(fusion fusion_test.cpp)
