@@ -31,7 +31,7 @@ struct Graph {
 };
 
 enum class GraphMethod {
-  /// The better fit of Sparse and of predicting each sample from the others, and Exact where neither fits.
+  /// Predicts each sample from the others. Where that does not fit the band it tries Sparse, and then Exact.
   Auto,
   /// The paper's L1 program at each tolerance, and a majority vote.
   Sparse,

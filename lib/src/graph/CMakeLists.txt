@@ -5,6 +5,7 @@ find_library(GMP_LIBRARY gmp REQUIRED)
 
 unfold_add_part(graph
   SOURCES decompose.cpp exact.cpp graph_band.cpp integer_program.cpp lll.cpp plan.cpp
+          predicted.cpp
           recover_graph.cpp sampled_band.cpp sparse.cpp
   LIBRARIES Eigen3::Eigen ${FPLLL_LIBRARY} ${GMP_LIBRARY})
 target_include_directories(unfold_graph SYSTEM PRIVATE ${FPLLL_INCLUDE_DIR})

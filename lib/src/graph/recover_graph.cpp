@@ -4,11 +4,11 @@
 #include <optional>
 
 #include "graph/exact.hpp"
+#include "graph/predicted.hpp"
 
 #include "graph/sparse.hpp"
 #include "spectral/bounds.hpp"
 #include "spectral/frame_step.hpp"
-#include "spectral/prediction.hpp"
 #include "support/fail.hpp"
 #include "unfold/graph.hpp"
 #include "unfold/recover.hpp"
@@ -114,10 +114,7 @@ class SnapshotSolver {
 
   /// Sets the time factor of the bounds, and the noise, for the snapshots that follow.
   void prepare(double factor, double noise) {
-    if (options_.method == GraphMethod::Auto) {
-      covariance_ = sampled_.covariance(options_.bounds, options_.bounds.empty() ? 1 : factor, noise);
-      prediction_.reset();
-    }
+    if (options_.method == GraphMethod::Auto) prediction_.emplace(sampled_, options_.bounds, factor, noise);
     if (options_.method != GraphMethod::Exact) sparse_.emplace(sampled_, options_, factor);
   }
 
@@ -126,12 +123,12 @@ class SnapshotSolver {
     levelOpen_ = levelOpen_ || !sampled_.openParts(snapshot).empty();
     Eigen::VectorXd folds;
     if (sparse_) {
+      // Under noise many answers fit, and prediction's is the likeliest.
+      Eigen::VectorXd predicted = prediction_ ? prediction_->solve(snapshot) : Eigen::VectorXd();
+      if (prediction_ && sparse_->fits(snapshot, predicted)) return predicted;
       folds = sparse_->solve(snapshot);
-      if (options_.method == GraphMethod::Auto) {
-        Eigen::VectorXd predicted = predict(snapshot);
-        if (sampled_.misfit(snapshot, predicted) < sampled_.misfit(snapshot, folds)) folds.swap(predicted);
-      }
       if (sparse_->fits(snapshot, folds)) return folds;
+      if (prediction_) folds = predicted;
     }
     const bool tryExact = options_.method != GraphMethod::Sparse && sampled_.count() <= kMaxExactSamples;
     if (tryExact) {
@@ -181,22 +178,10 @@ class SnapshotSolver {
   }
 
  private:
-  Eigen::VectorXd predict(const Snapshot& snapshot) {
-    const size_t count = sampled_.count();
-    const std::span<const double> anchors(snapshot.anchors.data(), count);
-    if (!prediction_)
-      prediction_.emplace(covariance_, std::vector(sampled_.rates.begin(), sampled_.rates.end()), anchors);
-    const std::vector<double> found = prediction_->solve({snapshot.folded.data(), count}, anchors);
-    Eigen::VectorXd folds = Eigen::Map<const Eigen::VectorXd>(found.data(), sampled_.count());
-    sampled_.centre(snapshot, folds);
-    return folds;
-  }
-
   const SampledBand& sampled_;
   const GraphOptions& options_;
   std::optional<SparseRecovery> sparse_;
-  cv::Mat1d covariance_;
-  std::optional<Prediction> prediction_;
+  std::optional<PredictedRecovery> prediction_;
   ExactRecovery exact_;
   int snapshots_ = 0;
   bool levelOpen_ = false;

@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "spectral/bounds.hpp"
-
 namespace unfold {
 
 SampledBand::SampledBand(const GraphBand& whole, const std::vector<int>& sampled, Eigen::VectorXd sampleRates)
@@ -45,16 +43,6 @@ std::vector<std::vector<int>> SampledBand::openParts(const Snapshot& snapshot) c
     return std::any_of(part.begin(), part.end(), [&](int i) { return rates(i) != rates(part[0]); });
   });
   return parts;
-}
-
-cv::Mat1d SampledBand::covariance(std::span<const double> bounds, double factor, double noise) const {
-  const std::vector<double> all = coefficientBounds(bounds, band.dimension(), band.basis.rows());
-  const Eigen::VectorXd spread =
-      Eigen::Map<const Eigen::VectorXd>(all.data(), band.dimension()) * (factor / std::sqrt(3.0));
-  const Eigen::MatrixXd scaled = band.basis(vertices, Eigen::all) * spread.asDiagonal();
-  cv::Mat1d matrix = cv::Mat1d::eye(count(), count()) * (noise * noise);
-  Eigen::Map<Eigen::MatrixXd>(matrix[0], count(), count()).noalias() += scaled * scaled.transpose();
-  return matrix;
 }
 
 void SampledBand::centre(const Snapshot& snapshot, Eigen::VectorXd& folds) const {

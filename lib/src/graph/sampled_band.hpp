@@ -37,10 +37,6 @@ struct SampledBand {
   /// Gives each open part the mean nearest to zero.
   void centre(const Snapshot& snapshot, Eigen::VectorXd& folds) const;
 
-  /// Of the samples, if the coefficients are independent and spread evenly within `factor` times their
-  /// bounds.
-  cv::Mat1d covariance(std::span<const double> bounds, double factor, double noise) const;
-
   const GraphBand& band;
   std::vector<int> vertices;
   Eigen::VectorXd rates;

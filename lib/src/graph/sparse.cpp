@@ -1,6 +1,7 @@
 #include "graph/sparse.hpp"
 
 #include <cmath>
+#include <complex>
 #include <map>
 #include <numbers>
 
@@ -14,6 +15,7 @@ namespace {
 /// The members' partition sizes as shares of K'. The centres are unknowns that K' equations have to settle.
 constexpr double kPartitionShares[] = {0.25, 0.5, 0.12, 0.75, 0};
 constexpr int kIterations = 3000;
+constexpr double kTurn = 2 * std::numbers::pi;
 /// Samples typed with six digits or kept as floats are this far off, in folds.
 constexpr double kLeastNoise = 1e-6;
 
@@ -27,10 +29,22 @@ Eigen::VectorXd toVector(const FoldPlane& folds) {
   return Eigen::Map<const Eigen::Matrix<Fold, Eigen::Dynamic, 1>>(folds[0], folds.cols).cast<double>();
 }
 
+/// The whole folds that bring each sample within half a fold of the circular mean of those at its rate.
+///
+/// The paper counts a centre's fold number from [0, lambda), where a signal around zero has as many of -1 as
+/// of 0. Counted from here, most are zero.
+Eigen::VectorXd commonLevel(const Eigen::VectorXd& folded, const Eigen::VectorXd& rates) {
+  std::map<double, std::complex<double>> sums;
+  for (int i = 0; i < folded.size(); ++i) sums[rates(i)] += std::polar(1.0, kTurn * folded(i) / rates(i));
+  Eigen::VectorXd folds(folded.size());
+  for (int i = 0; i < folded.size(); ++i)
+    folds(i) = std::round(std::arg(sums[rates(i)]) / kTurn - folded(i) / rates(i));
+  return folds;
+}
+
 /// Any constant is in the band, so the program leaves the level wherever it favours the centres. This moves
 /// it to where the fold numbers of `part` are most nearly whole, which under two rates is the true one.
 void alignLevel(const std::vector<int>& part, const Eigen::VectorXd& rates, Eigen::VectorXd& folds) {
-  constexpr double kTurn = 2 * std::numbers::pi;
   constexpr int kReach = 8;
   const Eigen::ArrayXd values = folds(part);
   const Eigen::ArrayXd perFold = rates(part[0]) / rates(part).array();
@@ -86,15 +100,17 @@ Eigen::VectorXd SparseRecovery::solve(const Snapshot& snapshot) const {
       values -= (1 - outside) * part;
     }
   };
-  const SparseProgram program{toPlane(snapshot.folded), toPlane(sampled_.rates), toPlane(snapshot.anchors),
-                              damp, snapshot.noise};
+  const Eigen::VectorXd start = commonLevel(snapshot.folded, sampled_.rates);
+  const SparseProgram program{toPlane(snapshot.folded + sampled_.rates.cwiseProduct(start)),
+                              toPlane(sampled_.rates), toPlane(snapshot.anchors - start), damp,
+                              snapshot.noise};
   std::multimap<double, FoldPlane> byMisfit;
   for (const Cover& cover : covers_) {
     const cv::Mat1f relaxed = solveSparseProgram(program, cover, kIterations);
     Eigen::VectorXd folds = Eigen::Map<const Eigen::VectorXf>(relaxed[0], relaxed.cols).cast<double>();
     for (const std::vector<int>& part : sampled_.unanchoredParts(snapshot))
       alignLevel(part, sampled_.rates, folds);
-    folds = folds.array().round();
+    folds = start.array() + folds.array().round();
     sampled_.centre(snapshot, folds);
     FoldPlane member;
     toPlane(folds.cwiseMax(-kMaxFold).cwiseMin(kMaxFold)).convertTo(member, member.type());

@@ -67,7 +67,7 @@ BandFit fitBand(const GridBand& band, const cv::Mat1f& values, int maxSteps) {
   cv::absdiff(fit.image, values, fit.misfit);
   fit.misfit.setTo(0, missing);
   fit.largest = cv::norm(fit.misfit, cv::NORM_INF);
-  fit.rms = cv::norm(fit.misfit) / std::sqrt(observed);
+
   fit.tolerance =
       kToleratedPart * std::max(0.01, 1 - band.dimension() / observed) * observed / values.total();
   return fit;

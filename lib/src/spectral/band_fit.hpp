@@ -15,12 +15,11 @@ struct BandFit {
   /// |image - values|, and zero where there is no value.
   cv::Mat1f misfit;
   double largest = 0;
-  double rms = 0;
+  /// Far below the misfit that a wrong fold leaves, which shrinks as the samples get fewer.
+  double tolerance = 0;
 
   /// Whether no sample stands out as a wrong fold would, given the samples' standard error.
   bool clean(double noise) const { return largest < tolerance + 6 * noise; }
-  /// Far below the misfit that a wrong fold leaves, which shrinks as the samples get fewer.
-  double tolerance = 0;
 };
 
 /// Fits the values that are not NaN: by one projection if all are there, and otherwise by at most `maxSteps`

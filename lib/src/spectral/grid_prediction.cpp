@@ -33,7 +33,7 @@ cv::Mat1f predictFolds(const GridBand& band, const cv::Mat1f& folded, const cv::
   }
 
   const std::vector<double> found =
-      Prediction(covariance, std::vector<double>(count, 1), known).solve(values, known);
+      Prediction(covariance, std::vector<double>(count, 1), known).solve(values, known).folds;
   cv::Mat1f folds = folded.clone();
   for (int i = 0; i < count; ++i) folds(pixels[i]) = static_cast<float>(found[i]);
   return folds;

@@ -63,7 +63,7 @@ Prediction::Prediction(const cv::Mat1d& covariance, std::vector<double> rates,
   }
 }
 
-std::vector<double> Prediction::solve(std::span<const double> folded, std::span<const double> anchors) const {
+Prediction::Answer Prediction::solve(std::span<const double> folded, std::span<const double> anchors) const {
   // Under one rate, histories from several levels would be copies of each other.
   const int levels = std::equal(rates_.begin() + 1, rates_.end(), rates_.begin()) ? 1 : kHistories / 2 + 1;
   std::vector<History> histories(1);
@@ -94,12 +94,14 @@ std::vector<double> Prediction::solve(std::span<const double> folded, std::span<
   }
 
   std::vector<double> folds(order_.size());
+  double cost = histories[0].cost;
   for (size_t k = 0; k < order_.size(); ++k) {
     const int i = order_[k];
     const double value = dot(factor_[k].data(), histories[0].surprises.data(), k + 1);
     folds[i] = std::fmin(std::fmax(std::round((value - folded[i]) / rates_[i]), -kMaxFold), kMaxFold);
+    cost += 2 * std::log(factor_[k][k]);
   }
-  return folds;
+  return {folds, cost};
 }
 
 }  // namespace unfold

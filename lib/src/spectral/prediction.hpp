@@ -14,12 +14,18 @@ namespace unfold {
 /// so it fails where the samples are few and the signal is steep. Rounding at every step does not.
 class Prediction {
  public:
+  struct Answer {
+    std::vector<double> folds;
+    /// Twice the negative log likelihood, which compares answers under different covariances.
+    double cost;
+  };
+
   /// `covariance` is that of the samples' values, noise included. The rest have one value for each sample.
   /// `anchors` holds known fold numbers, and NaN elsewhere. Those samples go first, and set the level.
   Prediction(const cv::Mat1d& covariance, std::vector<double> rates, std::span<const double> anchors);
 
   /// Without anchors the first sample is put nearest to zero, and under two rates within a few folds of it.
-  std::vector<double> solve(std::span<const double> folded, std::span<const double> anchors) const;
+  Answer solve(std::span<const double> folded, std::span<const double> anchors) const;
 
  private:
   std::vector<double> rates_;

@@ -26,7 +26,7 @@ constexpr double kPartitionShares[] = {0.06, 0.14, 0.03, 0.09, 0.2};
 constexpr int kLiteralIterations = 1000;
 /// Conjugate gradients for the unobserved pixels.
 constexpr int kFillSteps = 2000;
-/// An RMS misfit of this many folds is far from the band. Rounding to 8 bits leaves about 0.001.
+/// A result is far from the band if a third of it misses by this many folds. Rounding to 8 bits leaves 0.001.
 constexpr double kFarFromBand = 0.004;
 
 struct Effort {
@@ -173,7 +173,8 @@ void conclude(const GridBand& band, const std::vector<Channel>& channels, int in
   solution.confidence.push_back(confidenceOf(tally.agreement, fit, options.bandNoise));
   solution.filled.push_back(fit.image);
 
-  if (fit.rms > kFarFromBand + 2 * options.bandNoise) {
+  if (3.0 * cv::countNonZero(fit.misfit > kFarFromBand + 2 * options.bandNoise) >
+      cv::countNonZero(channel.observed)) {
     addDoubt(solution,
              concat("the result is far from the stated band of ", options.band,
                     ", so folds may be wrong; for an image that is not band-limited use --method auto"));

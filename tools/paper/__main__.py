@@ -1,0 +1,37 @@
+"""Reruns the experiments of "Folded Graph Signals", prints their tables and draws their figures."""
+import argparse
+import tempfile
+from pathlib import Path
+
+import graph_experiments
+import image_experiments
+from program import Program
+
+EXPERIMENTS = {
+    "graphs": graph_experiments.graphs,
+    "theorem": graph_experiments.theorem,
+    "toys": image_experiments.toys,
+    "tolerances": image_experiments.tolerances,
+    "votes": image_experiments.votes,
+}
+# These take minutes, and run only when named.
+SLOW_EXPERIMENTS = {"largest-toys": image_experiments.largest_toys, "scaling": image_experiments.scaling}
+
+
+def main() -> None:
+    known = EXPERIMENTS | SLOW_EXPERIMENTS
+    parser = argparse.ArgumentParser(prog="./run paper", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(known)}; by default all but the last two")
+    parser.add_argument("--program", type=Path, default=Path("build/bin/unfold"))
+    parser.add_argument("--output", type=Path, default=Path("docs/images"), help="the folder for the figures")
+    arguments = parser.parse_args()
+    for name in set(arguments.names) - set(known):
+        parser.error(f"there is no experiment named {name}")
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in arguments.names or EXPERIMENTS:
+            known[name](Program(arguments.program, Path(folder)), arguments.output)
+
+
+if __name__ == "__main__":
+    main()
