@@ -40,8 +40,8 @@ void Recipe::load() {
     if (weights.bytes().empty()) fail(inputName(model_), ": the file is empty");
     options.model.assign(weights.bytes().begin(), weights.bytes().end());
   }
-  // Compressing would take longer than this preset's unfolding.
-  if (options.preset == Preset::Fast && writing.compression.empty()) writing.compression = "none";
+  // Compressing floats would take longer than this preset's unfolding.
+  if (options.preset == Preset::Fast && writing.compression.empty()) writing.compression = "fast";
 }
 
 std::optional<Rate> Recipe::givenRate() const {

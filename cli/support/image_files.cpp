@@ -83,8 +83,8 @@ void declareWriting(Arguments& arguments, WriteOptions& options, const std::stri
                    "replaces 1/lambda, and reading undoes it");
   arguments
       .choice("compression", options.compression,
-              {"none", "zip", "rle", "zips", "piz", "pxr24", "b44", "dwaa", "dwab"},
-              "Those after zip are for EXR, and those after piz are lossy")
+              {"fast", "none", "zip", "rle", "zips", "piz", "pxr24", "b44", "dwaa", "dwab"},
+              "zip, none, or fast, which compresses only PNG. For EXR also rle, zips, piz, and the lossy pxr24, b44, dwaa and dwab [zip; fast under --preset fast]")
       .valueName = "NAME";
 }
 

@@ -66,7 +66,7 @@ const Format& formatToWrite(const std::filesystem::path& path, const WriteOption
     fail(format->name, " does not hold ", nameOf(sampleTypeOf(options.depth)), " samples, only ",
          listOf(format->depths, [](int depth) { return nameOf(sampleTypeOf(depth)); }));
   }
-  if (!options.compression.empty() && !format->compressions.empty() &&
+  if (!options.compression.empty() && options.compression != "fast" && !format->compressions.empty() &&
       !contains(format->compressions, options.compression)) {
     fail(format->name, " has no compression '", options.compression, "', only ",
          listOf(format->compressions, [](std::string_view name) { return name; }));

@@ -50,6 +50,8 @@ struct Format {
   std::vector<int> depths;
   /// Empty if it is never compressed.
   std::vector<std::string_view> compressions;
+  /// What "fast" stands for: the best of them that takes under 0.05 s for a colour megapixel.
+  std::string_view fastCompression = {};
   bool holdsAlpha;
   bool holdsPages;
   Pages (*open)(std::string_view bytes, const ReadOptions& options);

@@ -19,6 +19,11 @@ const converter::Format& formatFor(const std::filesystem::path& path, const Writ
   return format;
 }
 
+std::string compressionFor(const converter::Format& format, const WriteOptions& options) {
+  if (options.compression == "fast") return std::string(format.fastCompression);
+  return options.compression.empty() ? "zip" : options.compression;
+}
+
 }  // namespace
 
 struct ImageWriter::State {
@@ -27,7 +32,7 @@ struct ImageWriter::State {
         options(how),
         format(formatFor(path, how, pages)),
         file(path),
-        destination{file, how.compression, pages} {}
+        destination{file, compressionFor(format, how), pages} {}
 
   std::string name;
   WriteOptions options;
@@ -71,7 +76,7 @@ std::vector<std::string> writeImage(const std::filesystem::path& path, const Ima
 std::string encodeImage(const Image& image, const WriteOptions& options) {
   const converter::Format& format = converter::formatToWrite({}, options);
   OutputFile file;
-  converter::Destination destination{file, options.compression};
+  converter::Destination destination{file, compressionFor(format, options)};
   std::vector<std::string> warnings;
   format.encode(converter::toStored(image, format, options, warnings), destination);
   file.check();

@@ -84,7 +84,7 @@ struct WriteOptions {
   /// counts, and reading undoes it.
   double scale = 0;
   /// "zip", "none", or for EXR also "rle", "zips", "piz" and the lossy "pxr24", "b44", "dwaa" and "dwab".
-  /// Empty is "zip". Formats without compression ignore it.
+  /// Empty is "zip", and "fast" is "zip" for PNG and otherwise "none". Formats without compression ignore it.
   std::string compression;
 };
 

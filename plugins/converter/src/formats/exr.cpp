@@ -227,7 +227,7 @@ void write(const Stored& stored, Destination& destination) {
   if (sizeOf(header.dataWindow()) != pixels.size()) {
     header.displayWindow() = header.dataWindow() = {{0, 0}, {pixels.cols - 1, pixels.rows - 1}};
   }
-  const std::string compression = destination.compression.empty() ? "zip" : destination.compression;
+  const std::string& compression = destination.compression;
   header.compression() = static_cast<Imf::Compression>(
       std::find(kCompressions.begin(), kCompressions.end(), compression) - kCompressions.begin());
   // Higher levels take much longer to save a few percent.
@@ -258,6 +258,7 @@ Format exrFormat() {
           .signatures = {"\x76\x2F\x31\x01"},
           .depths = {CV_32F, CV_16F},
           .compressions = {kCompressions.begin(), kCompressions.end()},
+          .fastCompression = "none",
           .holdsAlpha = true,
           .holdsPages = false,
           .open = open,

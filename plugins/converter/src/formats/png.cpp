@@ -228,6 +228,7 @@ Format pngFormat() {
           .signatures = {"\x89PNG"},
           .depths = {CV_16U, CV_8U},
           .compressions = {"zip", "none"},
+          .fastCompression = "zip",
           .holdsAlpha = true,
           .holdsPages = false,
           .open = open,

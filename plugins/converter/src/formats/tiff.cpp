@@ -310,6 +310,7 @@ Format tiffFormat() {
           .signatures = {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv},
           .depths = {CV_32F, CV_64F, CV_8U, CV_8S, CV_16U, CV_16S, CV_32S},
           .compressions = {"zip", "none"},
+          .fastCompression = "none",
           .holdsAlpha = true,
           .holdsPages = true,
           .open = open,
