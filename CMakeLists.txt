@@ -37,6 +37,7 @@ endif()
 
 if(UNFOLD_BUILD_TESTS)
   enable_testing()
+  add_subdirectory(tools/train)
   add_subdirectory(tests)
   add_subdirectory(tools/demo)
 endif()

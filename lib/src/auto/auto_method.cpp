@@ -1,47 +1,58 @@
 #include "auto/auto_method.hpp"
 
-#include <cmath>
-
-#include "evidence/handmade.hpp"
-#include "solve/level.hpp"
-#include "solve/solve.hpp"
-#include "support/holes.hpp"
-#include "support/parallel.hpp"
-#include "vote/vote.hpp"
+#include "auto/lattice.hpp"
+#include "auto/passes.hpp"
+#include "sensor/mosaic.hpp"
+#include "support/stopwatch.hpp"
 
 namespace unfold {
+namespace {
+
+using Advance = std::function<void(double)>;
+
+Solution solvePlanes(const Problem& problem, const Options& options, const Advance& advance) {
+  Unfolding unfolding = unfoldPlanes(problem, options, advance);
+  Solution& solution = unfolding.solution;
+  {
+    const Stopwatch stopwatch(solution.seconds.vote);
+    const Confidence confidence(unfolding.cues, solution.folds);
+    for (size_t c = 0; c < solution.folds.size(); ++c) {
+      solution.confidence.push_back(confidence.probabilities(static_cast<int>(c)));
+      if (!problem.anchors.empty()) solution.confidence[c].setTo(1, problem.anchors[c] != kNoFold);
+    }
+  }
+  return std::move(solution);
+}
+
+/// A mosaic is unfolded as an image of half the size, with a plane for each of its four sites.
+Solution solveMosaic(const Problem& mosaic, const Options& options, const Advance& advance) {
+  const std::array<cv::Point, 4> sites = sitesOf(options.bayer);
+  Problem planes;
+  planes.nonNegative = mosaic.nonNegative;
+  planes.hasHoles = mosaic.hasHoles;
+  for (const cv::Point site : sites) {
+    planes.phase.push_back(takeSite(mosaic.phase[0], site));
+    if (!mosaic.anchors.empty()) planes.anchors.push_back(takeSite(mosaic.anchors[0], site));
+    if (!mosaic.darkest.empty()) planes.darkest.push_back(mosaic.darkest[0]);
+  }
+  Solution solution = solvePlanes(planes, options, advance);
+  const auto interleave = [&]<class Plane>(std::vector<Plane>& parts) {
+    Plane whole;
+    for (size_t i = 0; i < sites.size(); ++i) putSite(parts[i], sites[i], mosaic.phase[0].size(), whole);
+    parts = {whole};
+  };
+  interleave(solution.folds);
+  interleave(solution.confidence);
+  for (Reconstruction& member : solution.members) interleave(member.folds);
+  return solution;
+}
+
+}  // namespace
 
 Solution solveAuto(const Problem& problem, const Options& options, Reporter& reporter) {
-  const int planes = static_cast<int>(problem.phase.size());
-  PhasePlanes filled = problem.phase;
-  for (int c = 0; c < planes && problem.hasHoles; ++c) fillFromNearest(filled[c] = filled[c].clone());
-  const std::vector<Evidence> evidence = handmadeEvidence(filled);
-  const std::vector<double> tolerances =
-      options.epsilon.empty() ? std::vector{0.1, 0.15, 0.2} : options.epsilon;
-  Solution solution;
-  for (const double epsilon : tolerances) {
-    Reconstruction member{epsilon, 0, FoldPlanes(planes)};
-    std::atomic<long long> components = 0;
-    parallelFor(planes, [&](int c) {
-      const Partition parts = partition(evidence[c], epsilon);
-      components += parts.components;
-      member.folds[c] = solve(parts, evidence[c]).folds;
-      const double strays = std::min(0.05, 2.0 * (parts.components - 1) / parts.size.area());
-      const double darkest = ValueHistogram(member.folds[c], problem.phase[c]).quantile(strays);
-      shiftFolds(member.folds[c], -cvFloor(darkest), 0, kMaxFold);
-    });
-    member.components = components;
-    solution.members.push_back(member);
-    reporter.advance(1.0 / static_cast<double>(tolerances.size()));
-  }
-  for (int c = 0; c < planes; ++c) {
-    FoldPlanes ballots;
-    for (const Reconstruction& member : solution.members) ballots.push_back(member.folds[c]);
-    const Tally tally = vote(ballots);
-    solution.folds.push_back(tally.folds);
-    solution.confidence.push_back(tally.agreement);
-  }
-  return solution;
+  const Advance advance = [&](double share) { reporter.advance(0.98 * share); };
+  return options.bayer == Bayer::None ? solvePlanes(problem, options, advance)
+                                      : solveMosaic(problem, options, advance);
 }
 
 }  // namespace unfold

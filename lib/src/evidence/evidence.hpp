@@ -32,6 +32,7 @@ class BeliefPlane {
   Belief* operator[](int row) { return bytes_.ptr<Belief>(row); }
   const Belief* operator[](int row) const { return bytes_.ptr<Belief>(row); }
   cv::Size size() const { return bytes_.size(); }
+  void clear() { bytes_ = cv::Scalar(); }
   bool empty() const { return bytes_.empty(); }
 
  private:

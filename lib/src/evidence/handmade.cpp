@@ -10,14 +10,11 @@
 #include <hwy/foreach_target.h>  // NOLINT(bugprone-suspicious-include): compiles this file for each CPU
 #include <hwy/highway.h>
 
+#include "support/lanes-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace unfold::HWY_NAMESPACE {
 namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
-constexpr hn::CappedTag<float, 16> kFloats;
-constexpr hn::RebindToSigned<decltype(kFloats)> kInts;
-using Floats = hn::Vec<decltype(kFloats)>;
 
 // The priors' scales, in units of the folding rate, and how they widen.
 constexpr float kBrightnessScale = 0.03F;
@@ -26,17 +23,9 @@ constexpr float kColourScale = 0.02F;
 constexpr float kColourPerRoughness = 0.3F;
 constexpr float kColourPerBrightness = 0.15F;
 
-HWY_INLINE Floats all(float value) {
-  return hn::Set(kFloats, value);
-}
-
-HWY_INLINE Floats wrap(Floats step) {
-  return step - hn::Round(step);
-}
-
 /// The natural logarithm, to within 0.06 and a constant, read off the float's own bits.
 HWY_INLINE Floats roughLog(Floats value) {
-  return hn::ConvertTo(kFloats, hn::BitCast(kInts, value)) * all(0.6931472F / (1 << 23));
+  return toFloats(hn::BitCast(IntTag(), value)) * all(0.6931472F / (1 << 23));
 }
 
 /// One channel's step across an edge, less the slope that the edges before and after it agree on.
@@ -46,7 +35,7 @@ struct Step {
 };
 
 HWY_INLINE Floats difference(const float* at, int along) {
-  return hn::LoadU(kFloats, at + along) - hn::LoadU(kFloats, at);
+  return load(at + along) - load(at);
 }
 
 HWY_INLINE Step stepAt(const float* at, int along, int across) {
@@ -65,12 +54,8 @@ HWY_INLINE Floats brightnessCost(Floats brightness, Floats scale) {
   return all(2) * roughLog(scale * scale + brightness * brightness);
 }
 
-HWY_INLINE auto quantise(Floats nats) {
-  return hn::ConvertTo(kInts, hn::Min(nats * all(kCostPerNat), all(255)));
-}
-
 /// Stores the beliefs that follow from the costs of jump - 1, jump and jump + 1.
-HWY_INLINE void storeBeliefs(Floats jump, Floats lower, Floats middle, Floats upper, Belief* out) {
+HWY_INLINE void storeChoice(Floats jump, Floats lower, Floats middle, Floats upper, Belief* out) {
   constexpr int kTails = 0x33;
   const Floats least = hn::Min(middle, hn::Min(lower, upper));
   const Floats beyond = hn::Max(lower, upper) - least;
@@ -79,17 +64,15 @@ HWY_INLINE void storeBeliefs(Floats jump, Floats lower, Floats middle, Floats up
   const Floats best = jump + hn::IfThenElseZero(goUp, all(1)) - hn::IfThenElseZero(goDown, all(1));
   const Floats below = hn::IfThenElse(goDown, beyond, hn::IfThenElse(goUp, middle, lower) - least);
   const Floats above = hn::IfThenElse(goUp, beyond, hn::IfThenElse(goDown, middle, upper) - least);
-  const auto packed = (hn::NearestInt(best) & hn::Set(kInts, 255)) | hn::ShiftLeft<8>(quantise(below)) |
-                      hn::ShiftLeft<16>(quantise(above)) | hn::Set(kInts, kTails << 24);
-  hn::StoreU(packed, kInts, reinterpret_cast<std::int32_t*>(out));
+  storeBeliefs(best, below * all(kCostPerNat), above * all(kCostPerNat), allInts(kTails), out);
 }
 
 HWY_INLINE void judgeGrey(const float* at, int along, int across, Belief* out) {
   const Step step = stepAt(at, along, across);
   const Floats scale = all(kBrightnessScale) + all(kBrightnessPerRoughness) * step.roughness;
   const Floats surprise = wrap(step.surprise);
-  storeBeliefs(surprise - step.surprise, brightnessCost(surprise - all(1), scale),
-               brightnessCost(surprise, scale), brightnessCost(surprise + all(1), scale), out);
+  storeChoice(surprise - step.surprise, brightnessCost(surprise - all(1), scale),
+              brightnessCost(surprise, scale), brightnessCost(surprise + all(1), scale), out);
 }
 
 HWY_INLINE Floats colourCost(Floats blue, Floats green, Floats red, Floats roughness) {
@@ -109,7 +92,7 @@ HWY_INLINE void judgeColour(const float* at, int plane, int along, int across, B
   // Start from the greyest triple of steps with the least change in brightness.
   Floats start[3];
   for (int c = 0; c < 3; ++c) start[c] = steps[1].surprise + wrap(steps[c].surprise - steps[1].surprise);
-  const Floats whole = hn::Round((start[0] + start[1] + start[2]) * all(1.0F / 3));
+  const Floats whole = nearest((start[0] + start[1] + start[2]) * all(1.0F / 3));
   for (Floats& step : start) step = step - whole;
 
   // Then raise or lower each set of channels by a fold, and keep each channel's least cost per choice.
@@ -130,7 +113,7 @@ HWY_INLINE void judgeColour(const float* at, int plane, int along, int across, B
     }
   }
   for (int c = 0; c < 3; ++c) {
-    storeBeliefs(start[c] - steps[c].surprise, least[c][0], least[c][1], least[c][2], out + c * outPlane);
+    storeChoice(start[c] - steps[c].surprise, least[c][0], least[c][1], least[c][2], out + c * outPlane);
   }
 }
 
@@ -139,7 +122,7 @@ HWY_INLINE void judgeColour(const float* at, int plane, int along, int across, B
 /// Judges `count` edges in a row. Planes lie `plane` apart in the input and `outPlane` apart in the output.
 void judgeEdges(const float* phase, int planes, int plane, int along, int across, int count, Belief* out,
                 int outPlane) {
-  for (int x = 0; x < count; x += static_cast<int>(hn::Lanes(kFloats))) {
+  for (int x = 0; x < count; x += lanes()) {
     if (planes == 1) {
       judgeGrey(phase + x, along, across, out + x);
     } else {

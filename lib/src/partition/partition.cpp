@@ -4,12 +4,17 @@
 #include <cstring>
 
 #include "support/offset_forest.hpp"
+#include "support/tune.hpp"
 
 namespace unfold {
 namespace {
 
 /// The margin at a tolerance of zero.
 constexpr double kStrictestNats = 12;
+
+/// One wrong edge that passes for certain would tear a large component from end to end. Within blocks it does
+/// little harm, and the solver joins the blocks along their surest borders first.
+const int kBlockSide = tune("BS", 16);
 
 /// Flags, at [x + 1], the 2x2 loops with their top left corner at (x, y) whose likeliest jumps do not add up
 /// to zero. One of the four edges of such a loop is wrong, so none of them counts as certain.
@@ -40,7 +45,7 @@ Partition partition(const Evidence& evidence, double epsilon) {
   const cv::Size size = evidence.right.size();
   const int width = size.width;
   const auto certain = static_cast<std::uint8_t>(certainMargin(epsilon));
-  Partition result{size, {}, {0}, 0};
+  Partition result{size, {}, {0}, 0, ((width - 1) / kBlockSide + 1) * ((size.height - 1) / kBlockSide + 1)};
   OffsetForest forest;
   std::vector<std::uint8_t> openAbove(width + 1), openBelow(width + 1), ends(width);
 
@@ -55,6 +60,7 @@ Partition partition(const Evidence& evidence, double epsilon) {
       endsRun[x] = (right[x].best != 0) | (right[x].below < certain) | (right[x].above < certain) | above[x] |
                    below[x];
     }
+    for (int x = kBlockSide - 1; x < width; x += kBlockSide) endsRun[x] = 1;
     endsRun[width - 1] = 1;
 
     for (int x = 0; x < width;) {
@@ -62,13 +68,13 @@ Partition partition(const Evidence& evidence, double epsilon) {
           endsRun[x] != 0 ? x : static_cast<std::uint8_t*>(std::memchr(endsRun + x, 1, width - x)) - endsRun;
       const int run = forest.add();
       result.runs.push_back({last + 1, 0, 0});
-      if (x > 0 && right[x - 1].margin() >= certain && (above[x - 1] | below[x - 1]) == 0) {
+      if (x % kBlockSide != 0 && right[x - 1].margin() >= certain && (above[x - 1] | below[x - 1]) == 0) {
         forest.join(run - 1, run, right[x - 1].best);
       }
       x = last + 1;
     }
     result.rowStart.push_back(forest.size());
-    if (y == 0) continue;
+    if (y % kBlockSide == 0) continue;
 
     const Belief* down = evidence.down[y - 1];
     forEachOverlap(result, y, [&](int upper, int lower, int begin, int end) {

@@ -20,6 +20,8 @@ struct Partition {
   /// The first run of each row, and then the number of runs.
   std::vector<int> rowStart;
   int components = 0;
+  /// No component crosses the border of a square block, so this is the least number of them.
+  int blocks = 0;
 };
 
 /// The margin, in cost steps, from which an edge is certain at the tolerance `epsilon`.

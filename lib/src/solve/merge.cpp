@@ -3,15 +3,16 @@
 #include <cmath>
 
 #include "support/offset_forest.hpp"
+#include "support/tune.hpp"
 
 namespace unfold {
 namespace {
 
 /// The share of the nodes that merge in one round.
-constexpr double kMergingShare = 0.4;
+const double kMergingShare = tune("SHARE", 0.3);
 /// The samples of a region err together, so their say grows more slowly than their number.
-constexpr float kLevelWeight = 0.5;
-constexpr float kLevelPower = 0.5;
+const float kLevelWeight = tune("LW", 0.5);
+const float kLevelPower = tune("LP", 0.5);
 
 /// A node's surest link: its own offset is `rise` above that of `other`.
 struct Choice {

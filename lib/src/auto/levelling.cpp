@@ -1,0 +1,68 @@
+#include "auto/levelling.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "solve/level.hpp"
+#include "support/parallel.hpp"
+
+namespace unfold {
+namespace {
+
+/// In folds. A channel whose darkest samples lie above this has not shown its black.
+constexpr double kNearBlack = 0.3;
+
+bool hasAnchors(const Problem& problem, size_t channel) {
+  if (problem.anchors.empty()) return false;
+  const Fold* anchors = problem.anchors[channel][0];
+  return std::any_of(anchors, anchors + problem.anchors[channel].total(),
+                     [](Fold fold) { return fold != kNoFold; });
+}
+
+}  // namespace
+
+void setLevels(const Problem& problem, const Options& options, double strays, FoldPlanes& folds) {
+  const int planes = static_cast<int>(folds.size());
+  std::vector<int> shifts(planes);
+  std::vector<std::optional<int>> tops(planes);
+  parallelFor(planes, [&](int c) {
+    if (hasAnchors(problem, c)) return;
+    const ValueHistogram values(folds[c], problem.phase[c]);
+    if (!problem.darkest.empty()) {
+      shifts[c] = cvRound(std::min<double>(problem.darkest[c], kMaxFold) - values.quantile(strays));
+      return;
+    }
+    shifts[c] = -cvFloor(values.quantile(problem.nonNegative ? strays : 0.5));
+    tops[c] = shifts[c] + cvFloor(values.quantile(1 - strays / 50));
+  });
+  const std::optional<int> top = *std::max_element(tops.begin(), tops.end());
+  // A scene that is not negative cannot sink further, so there the largest fold number only cuts off what is
+  // above.
+  const int lift =
+      options.maxFold < 0 || !top ? 0 : std::max(options.maxFold - *top, problem.nonNegative ? 0 : -kMaxFold);
+
+  parallelFor(planes, [&](int c) {
+    shiftFolds(folds[c], shifts[c] + (tops[c] ? lift : 0), problem.nonNegative ? 0 : -kMaxFold,
+               options.maxFold < 0 ? kMaxFold : options.maxFold);
+    if (!problem.anchors.empty()) problem.anchors[c].copyTo(folds[c], problem.anchors[c] != kNoFold);
+  });
+}
+
+bool isLevelOpen(const Problem& problem, const Options& options, const FoldPlanes& folds) {
+  if (!problem.darkest.empty() || options.maxFold >= 0) return false;
+  for (size_t c = 0; c < folds.size(); ++c) {
+    if (hasAnchors(problem, c)) continue;
+    if (!problem.nonNegative) return true;
+    const Fold* fold = folds[c][0];
+    const float* phase = problem.phase[c][0];
+    const size_t count = folds[c].total();
+    size_t missing = 1 + count / 2000;
+    for (size_t i = 0; i < count && missing > 0; ++i)
+      missing -= fold[i] == 0 && phase[i] < kNearBlack ? 1 : 0;
+    if (missing > 0) return true;
+  }
+  return false;
+}
+
+}  // namespace unfold

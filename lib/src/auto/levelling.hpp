@@ -1,0 +1,18 @@
+#pragma once
+
+#include "pipeline/problem.hpp"
+
+namespace unfold {
+
+/// Gives each channel its absolute level, and holds its fold numbers within their limits and to its anchors.
+///
+/// Anchors have set the level already. Otherwise the user's dark level or largest fold number sets it, and
+/// failing those the darkest samples get fold number zero, or the median does in a signed scene. `strays` is
+/// the share of samples that may be wrong, and so may lie below the darkest or above the brightest.
+void setLevels(const Problem& problem, const Options& options, double strays, FoldPlanes& folds);
+
+/// Whether nothing fixes the absolute level. A channel that comes close to zero is taken to show the scene's
+/// black, since at any other level that would be a coincidence.
+bool isLevelOpen(const Problem& problem, const Options& options, const FoldPlanes& folds);
+
+}  // namespace unfold

@@ -1,0 +1,109 @@
+// The library's own features and solver for the training script, so that the network learns on what it will
+// meet. Arrays are planar: blue, green, red, and for a mosaic the other green.
+
+#include "evidence/handmade.hpp"
+#include "network/decode.hpp"
+#include "network/features.hpp"
+#include "network/unet.hpp"
+#include "solve/solve.hpp"
+#include "support/tiles.hpp"
+#include "unfold/export.hpp"
+
+namespace {
+
+using namespace unfold;
+
+struct Crop {
+  int planes;
+  int height;
+  int width;
+  float* phase;
+  /// Null for a first look.
+  Fold* estimate;
+  /// The phase and the fold number of the ceiling, or a negative phase for none.
+  const float* ceiling;
+};
+
+NetworkInput inputOf(const Crop& crop) {
+  NetworkInput input;
+  for (int c = 0; c < crop.planes; ++c) {
+    input.phase.emplace_back(crop.height, crop.width, crop.phase + c * crop.height * crop.width);
+    if (crop.estimate == nullptr) continue;
+    input.estimate.emplace_back(crop.height, crop.width, crop.estimate + c * crop.height * crop.width);
+  }
+  if (crop.ceiling[0] >= 0) input.ceiling = Ceiling{crop.ceiling[0], static_cast<int>(crop.ceiling[1])};
+  return input;
+}
+
+Window windowOf(const Crop& crop) {
+  return {{crop.width, crop.height}, {0, 0, crop.width / kCell, crop.height / kCell}, 0};
+}
+
+/// Calls visit(patch, index of its first pixel) for the whole crop.
+template <class Visit>
+void forPatches(const Crop& crop, Visit visit) {
+  const NetworkInput input = inputOf(crop);
+  const Window window = windowOf(crop);
+  const auto patch = std::make_unique<Patch>();
+  for (const cv::Rect cells : tilesOf(window.size(), {Patch::kWidth / kCell, 1})) {
+    window.load(input, cells.tl(), cells.width, *patch);
+    visit(*patch, patch->origin.y * crop.width + patch->origin.x);
+  }
+}
+
+}  // namespace
+
+extern "C" {
+
+UNFOLD_API void use_one_thread() {
+  cv::setNumThreads(1);
+}
+
+/// The fast preset's fold numbers of one plane or three, up to a constant each.
+UNFOLD_API void solve_handmade(int planes, int height, int width, float* phase, double epsilon, Fold* folds) {
+  PhasePlanes phases;
+  for (int c = 0; c < planes; ++c) phases.emplace_back(height, width, phase + c * height * width);
+  for (const Evidence& evidence : handmadeEvidence(phases)) {
+    folds = std::copy_n(solve(partition(evidence, epsilon), evidence).folds[0], height * width, folds);
+  }
+}
+
+UNFOLD_API void compute_features(const Crop* crop, std::uint8_t* features) {
+  forPatches(*crop, [&](const Patch& patch, int first) {
+    computeFeatures(patch, features + first * kFeatures, crop->width * kFeatures);
+  });
+}
+
+/// The fold numbers of the three colours that follow from the network's logits.
+UNFOLD_API void solve_learned(const Crop* crop, const std::int16_t* logits, double epsilon, Fold* folds) {
+  const NetworkInput input = inputOf(*crop);
+  const Window window = windowOf(*crop);
+  const cv::Size size(crop->width, crop->height);
+  std::array<Evidence, 3> evidence;
+  for (Evidence& colour : evidence)
+    colour = {BeliefPlane(size), BeliefPlane(size), BeliefPlane(size), FoldPlane(size)};
+  std::array<RowBeliefs, 3> beliefs;
+  forPatches(*crop, [&](const Patch& patch, int first) {
+    for (int row = 0; row < kCell; ++row) {
+      decodeRow(patch, row, logits + (first + row * crop->width) * kOutputs, beliefs);
+      for (int c = 0; c < 3; ++c) window.store(patch, row, beliefs[c], c, false, evidence[c]);
+    }
+  });
+  for (const Evidence& colour : evidence) {
+    folds = std::copy_n(solve(partition(colour, epsilon), colour).folds[0], size.area(), folds);
+  }
+}
+
+/// The logits as the library computes them from a weights file, or from the built-in one if `length` is zero.
+UNFOLD_API void run_network(const Crop* crop, const unsigned char* weights, int length,
+                            std::int16_t* logits) {
+  const auto model = loadModel({weights, static_cast<size_t>(length)});
+  const Window window = windowOf(*crop);
+  const cv::Mat1b everywhere(window.size(), 1);
+  UNet(*model).run(inputOf(*crop), window, everywhere, everywhere,
+                   [&](const Patch& patch, int row, const std::int16_t* from) {
+                     std::copy_n(from, patch.width * kOutputs,
+                                 logits + ((patch.origin.y + row) * crop->width + patch.origin.x) * kOutputs);
+                   });
+}
+}

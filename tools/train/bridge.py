@@ -1,0 +1,64 @@
+"""The library's own features and solver, through bridge.cpp."""
+import ctypes
+from pathlib import Path
+from typing import Optional
+
+import numpy as np
+
+FEATURES = 32
+FEATURE_ZERO = 128
+FEATURE_SCALE = 48
+OUTPUTS = 64
+LOGIT_SCALE = 64
+
+
+class Crop(ctypes.Structure):
+    _fields_ = [(name, ctypes.c_int) for name in ("planes", "height", "width")] + [
+        (name, ctypes.c_void_p) for name in ("phase", "estimate", "ceiling")
+    ]
+
+
+def pointer(array: np.ndarray, dtype: type) -> ctypes.c_void_p:
+    if array.dtype != dtype or not array.flags.c_contiguous:
+        raise TypeError(f"the bridge needs a contiguous array of {dtype}")
+    return ctypes.c_void_p(array.ctypes.data)
+
+
+def crop_of(phase: np.ndarray, estimate: Optional[np.ndarray], ceiling: np.ndarray) -> Crop:
+    folds = None if estimate is None else pointer(estimate, np.int16)
+    return Crop(*phase.shape, pointer(phase, np.float32), folds, pointer(ceiling, np.float32))
+
+
+class Bridge:
+    def __init__(self, path: Path) -> None:
+        self.library = ctypes.CDLL(str(path.resolve()))
+        self.library.use_one_thread()
+
+    def solve_handmade(self, phase: np.ndarray, epsilon: float) -> np.ndarray:
+        phase = np.ascontiguousarray(phase)
+        folds = np.empty(phase.shape, np.int16)
+        self.library.solve_handmade(
+            *phase.shape, pointer(phase, np.float32), ctypes.c_double(epsilon), pointer(folds, np.int16)
+        )
+        return folds
+
+    def features(self, phase: np.ndarray, estimate: Optional[np.ndarray], ceiling: np.ndarray) -> np.ndarray:
+        features = np.empty((*phase.shape[1:], FEATURES), np.uint8)
+        self.library.compute_features(ctypes.byref(crop_of(phase, estimate, ceiling)), pointer(features, np.uint8))
+        return features
+
+    def solve_learned(
+        self, phase: np.ndarray, estimate: Optional[np.ndarray], ceiling: np.ndarray, logits: np.ndarray, epsilon: float
+    ) -> np.ndarray:
+        folds = np.empty((3, *phase.shape[1:]), np.int16)
+        crop = ctypes.byref(crop_of(phase, estimate, ceiling))
+        stored = (logits * LOGIT_SCALE).astype(np.int16)
+        self.library.solve_learned(crop, pointer(stored, np.int16), ctypes.c_double(epsilon), pointer(folds, np.int16))
+        return folds
+
+    def run_network(self, phase: np.ndarray, estimate: Optional[np.ndarray], ceiling: np.ndarray, weights: bytes) -> np.ndarray:
+        """The library's own logits, one row per pixel."""
+        stored = np.empty((phase[0].size, OUTPUTS), np.int16)
+        crop = ctypes.byref(crop_of(phase, estimate, ceiling))
+        self.library.run_network(crop, weights, len(weights), pointer(stored, np.int16))
+        return stored / LOGIT_SCALE

@@ -1,0 +1,179 @@
+"""Random exposures of random crops of the scenes, as many different cameras would take them."""
+from dataclasses import dataclass
+from typing import Callable, Optional
+
+import cv2
+import numpy as np
+
+from scenes import Scene
+
+KIND_SHARES = {"linear": 0.59, "photo": 0.33, "grey": 0.08}
+LUMA = np.array([0.114, 0.587, 0.299], np.float32)
+
+
+@dataclass
+class Shot:
+    counts: np.ndarray  # whole sensor counts before the fold: blue, green, red, and a mosaic's other green
+    rate: int
+    ceiling: Optional[float]  # the count at which highlights are clipped, if that leaves a flat top
+    is_grey: bool
+
+
+@dataclass
+class Exposure:
+    gain: float  # from the scene's values to folds
+    ceiling: float  # in folds
+    rate: int
+
+
+class Camera:
+    def __init__(self, scenes: list[Scene], size: int, random: np.random.Generator) -> None:
+        self.size = size
+        self.random = random
+        self.scenes = scenes
+        kinds = [scene.kind for scene in scenes]
+        weights = np.array([KIND_SHARES[kind] / kinds.count(kind) for kind in kinds])
+        self.weights = weights / weights.sum()
+
+    def chance(self, probability: float) -> bool:
+        return self.random.random() < probability
+
+    def log_uniform(self, low: float, high: float) -> float:
+        return float(np.exp(self.random.uniform(np.log(low), np.log(high))))
+
+    def shoot(self) -> Shot:
+        if self.chance(0.015):
+            return self.deep_and_smooth()
+        scene = self.scenes[self.random.choice(len(self.scenes), p=self.weights)]
+        is_mosaic = scene.kind != "grey" and not scene.is_grey and self.chance(0.09)
+        size = self.size * (2 if is_mosaic else 1)
+        linearise = scene.kind == "photo" and self.chance(0.6 if is_mosaic else 0.17)
+        gamma = self.random.uniform(0.4, 0.7) if scene.kind == "linear" and self.chance(0.08) else 1.0
+
+        def tone(values: np.ndarray) -> np.ndarray:
+            if not linearise:
+                return values if gamma == 1 else values**gamma
+            linear = (values / 255) ** 2.2
+            return linear / (1.15 - np.minimum(linear, 1))  # gives the highlights back their range
+
+        if scene.kind == "photo" and not linearise:
+            exposure = self.expose_photo(scene)
+        else:
+            exposure = self.expose_linear(lambda percent: float(tone(np.array(scene.percentile(percent)))), scene.kind)
+        # Crops without a steep edge teach little, so most of them are drawn again.
+        for _ in range(6):
+            folds = tone(self.crop(scene, size)) * exposure.gain
+            steps = np.diff(np.minimum(folds[::3], exposure.ceiling), axis=1)
+            if self.chance(0.1 + 12 * float(np.sqrt((np.abs(steps) > 0.5).mean())) ** 1.5):
+                break
+        is_grey = scene.is_grey or (not is_mosaic and self.chance(0.04))
+        if scene.kind == "linear" and self.chance(0.07):
+            folds = self.behind_foliage(folds)
+        folds = self.blur_or_sharpen(folds if scene.is_grey else self.recolour(folds, scene.kind, is_mosaic))
+        return self.sense(folds, exposure, is_grey, is_mosaic, 0.15 if scene.kind != "linear" else 0.33)
+
+    def expose_photo(self, scene: Scene) -> Exposure:
+        draw = self.random.random()
+        if draw < 0.14:
+            rate = 256
+        else:
+            rate = round(scene.percentile(100) / (self.random.uniform(1.1, 1.9) if draw < 0.6 else self.log_uniform(2, 5.5)))
+        rate = max(rate, 16)
+        return Exposure(1 / rate, 255 / rate, rate)
+
+    def expose_linear(self, percentile: Callable[[float], float], kind: str) -> Exposure:
+        rate = 256 if self.chance(0.4) else round(self.log_uniform(100, 1024))
+        if kind == "grey":
+            return Exposure(self.log_uniform(2, 7) / percentile(99.5), 1e4, rate)
+        if self.chance(0.55):
+            ceiling = self.log_uniform(2.2, 8)
+            gain = ceiling / percentile(100 - self.log_uniform(0.15, 3))
+            ceiling *= 1 if self.chance(0.85) else self.log_uniform(1, 10)
+        else:
+            ceiling = self.log_uniform(7, 32)
+            gain = 1 / percentile(self.random.uniform(58, 88))
+        # A sensor's range often ends one count below a whole number of folds.
+        return Exposure(gain, round(ceiling) - 1 / rate if self.chance(0.5) else ceiling, rate)
+
+    def crop(self, scene: Scene, size: int) -> np.ndarray:
+        height, width = scene.pixels.shape[:2]
+        zoom = 1.0 if self.chance(0.62) else self.log_uniform(0.55, 2.2)
+        side = min(round(size / zoom), height, width)
+        top, left = self.random.integers(height - side + 1), self.random.integers(width - side + 1)
+        crop = scene.pixels[top:top + side, left:left + side]
+        if side == size:
+            return crop
+        smooth = cv2.INTER_AREA if side > size else cv2.INTER_CUBIC if self.chance(0.5) else cv2.INTER_LINEAR
+        return cv2.resize(crop, (size, size), interpolation=smooth).clip(0)
+
+    def behind_foliage(self, folds: np.ndarray) -> np.ndarray:
+        """Puts a darker scene with ragged holes in front, shaped by the texture of a third."""
+        size = folds.shape[0]
+        front, texture = (self.scenes[i] for i in self.random.choice(len(self.scenes), 2, p=self.weights))
+        shape = cv2.resize(self.crop(texture, size)[..., 1], None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC)
+        holes = shape > np.quantile(shape[::4, ::4], self.random.uniform(0.4, 0.9))
+        cover = cv2.resize(holes.astype(np.float32), (size, size), interpolation=cv2.INTER_AREA)[..., None]
+        return cover * folds + (1 - cover) * self.crop(front, size) * (self.log_uniform(0.1, 1) / front.percentile(90))
+
+    def recolour(self, folds: np.ndarray, kind: str, is_mosaic: bool) -> np.ndarray:
+        if self.chance(0.12):
+            folds = folds[..., ::-1] if self.chance(0.6) else folds[..., self.random.permutation(3)]
+        mix = np.eye(3, dtype=np.float32)
+        if self.chance(0.35):
+            saturation = self.log_uniform(0.55, 1.6)
+            mix = saturation * mix + (1 - saturation) * LUMA
+        if is_mosaic and self.chance(0.4):  # raw frames have no white balance
+            mix *= np.array([[self.random.uniform(0.4, 0.9)], [1], [self.random.uniform(0.35, 0.8)]], np.float32)
+        elif self.chance(0.5 if kind == "linear" else 0.25):
+            mix *= np.exp(0.12 * self.random.standard_normal((3, 1), np.float32))
+        return cv2.transform(np.ascontiguousarray(folds), mix).clip(0)
+
+    def blur_or_sharpen(self, folds: np.ndarray) -> np.ndarray:
+        draw = self.random.random()
+        if draw > 0.2:
+            return folds
+        soft = cv2.GaussianBlur(folds, (0, 0), self.random.uniform(0.4, 1.1))
+        if draw < 0.08:
+            return soft
+        if draw < 0.15:
+            return (folds + self.random.uniform(0.2, 0.9) * (folds - soft)).clip(0)
+        if draw < 0.18:  # colour at a lower resolution than brightness
+            return (soft + ((folds - soft) @ LUMA)[..., None]).clip(0)
+        shift = np.array([[1, 0, self.random.uniform(-0.6, 0.6)], [0, 1, self.random.uniform(-0.6, 0.6)]])
+        fringed, channel = folds.copy(), 2 * self.random.integers(2)
+        fringed[..., channel] = cv2.warpAffine(folds[..., channel], shift, folds.shape[:2], borderMode=cv2.BORDER_REFLECT)
+        return fringed
+
+    def noise(self, folds: np.ndarray) -> np.ndarray:
+        """Read and shot noise, or film grain, which the channels share and neighbours nearly do."""
+        noise = self.random.standard_normal(folds.shape, np.float32)
+        if self.chance(0.75):
+            return noise * np.sqrt(self.log_uniform(0.002, 0.02) ** 2 + self.log_uniform(1e-4, 2.5e-3) * folds)
+        own = self.random.uniform(0, 0.8)
+        noise = cv2.GaussianBlur(own * noise + np.roll(noise[..., :1], 9, 0), (0, 0), self.random.uniform(0.3, 0.8))
+        return noise * self.log_uniform(0.015, 0.11) * (folds + 0.1) ** self.random.uniform(0, 0.7)
+
+    def sense(self, folds: np.ndarray, exposure: Exposure, is_grey: bool, is_mosaic: bool, noisy: float) -> Shot:
+        ceiling: Optional[float] = float(np.round(exposure.ceiling * exposure.rate))
+        folds = np.minimum(folds, exposure.ceiling)
+        if self.chance(noisy):
+            folds = folds + self.noise(folds)
+            if self.chance(0.35):
+                folds = np.minimum(folds, exposure.ceiling)
+            else:
+                ceiling = None
+        counts = np.round(folds.clip(0) * exposure.rate).transpose(2, 0, 1)
+        if is_mosaic:
+            counts = np.stack([counts[0, 1::2, 1::2], counts[1, ::2, 1::2], counts[2, ::2, ::2], counts[1, 1::2, ::2]])
+        elif is_grey:
+            counts = counts[[1, 1, 1]]
+        return Shot(counts, exposure.rate, ceiling, is_grey)
+
+    def deep_and_smooth(self) -> Shot:
+        """Slopes of up to a fold per pixel, far above zero, with a little noise."""
+        scene = self.scenes[self.random.choice(len(self.scenes), p=self.weights)]
+        relief = np.log1p(self.crop(scene, self.size) / scene.percentile(60))
+        relief = cv2.GaussianBlur(relief, (0, 0), self.log_uniform(2, 12))
+        steepest = max(float(np.abs(np.diff(relief, axis=axis)).max()) for axis in (0, 1))
+        folds = (relief - relief.min()) * self.log_uniform(0.2, 1) / (steepest + 1e-6) + self.log_uniform(0.05, 100)
+        return self.sense(folds, Exposure(1, 1e4, 256), scene.is_grey or self.chance(0.4), False, 0.15)

@@ -1,0 +1,91 @@
+"""The weights file: the network in 8-bit arithmetic. docs/model.md has its format."""
+import struct
+import zlib
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from bridge import FEATURE_SCALE, FEATURE_ZERO, FEATURES, LOGIT_SCALE, OUTPUTS
+from network import WIDTHS, Network
+
+HEADER = b"UNFOLDNN" + struct.pack("<I", 1)
+MOST_WEIGHT = 64
+BLOCK = 32
+# Rare activations above this quantile are clipped, which leaves finer steps for all the others.
+ACTIVATION_QUANTILE = 0.9999
+
+
+def activation_units(network: Network, batches: list[Tensor]) -> dict[str, np.ndarray]:
+    """Per layer and channel, the value of one step of its 8-bit output."""
+    seen: dict[str, list[np.ndarray]] = {}
+    for features in batches:
+        network.activations = {}
+        with torch.no_grad():
+            network(features)
+        for name, values in network.activations.items():
+            rows = values.permute(0, 2, 3, 1).reshape(-1, values.shape[1]).float().numpy()
+            seen.setdefault(name, []).append(rows[::max(1, len(rows) // 3000) | 1].copy())
+    network.activations = None
+    units = {"logits": np.full(OUTPUTS, 1 / LOGIT_SCALE)}
+    for name, parts in seen.items():
+        tops = 1.15 * np.quantile(np.concatenate(parts), ACTIVATION_QUANTILE, axis=0)
+        units[name] = np.maximum(tops, 0.2 * np.median(tops) + 1e-6) / 255
+    return units
+
+
+def inputs_of(name: str, names: list[str], units: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The unit of each of a layer's input channels, and the byte that stands for zero there."""
+    feature_units, feature_zeros = np.full(FEATURES, 1 / FEATURE_SCALE), np.full(FEATURES, FEATURE_ZERO)
+    if name == "stem":
+        return feature_units, feature_zeros
+    before = units[names[names.index(name) - 1]]
+    if name == "hidden":
+        return np.concatenate([before, feature_units]), np.concatenate([np.zeros(WIDTHS[0]), feature_zeros])
+    return before, np.zeros(len(before))
+
+
+def skip_of(name: str, names: list[str]) -> str:
+    """The layer whose output is added to this one's, if any."""
+    if name.startswith("up"):
+        return "stem" if name == "up0" else f"encode{name[2:]}_0"
+    return names[names.index(name) - 1] if name.startswith(("encode", "decode")) else ""
+
+
+def encode(network: Network, batches: list[Tensor]) -> bytes:
+    """The file of a network, with its activations' ranges measured on batches of features."""
+    units, names = activation_units(network, batches), list(network.layers)
+    data = HEADER
+    for name, layer in network.layers.items():
+        outputs, inputs, kernel, _ = layer.weight.shape
+        input_units, zeros = inputs_of(name, names, units)
+        real = layer.weight.detach().permute(0, 2, 3, 1).double().numpy() * input_units
+        step = np.abs(real).max((1, 2, 3)) / MOST_WEIGHT + 1e-20
+        whole = np.rint(real / step[:, None, None, None])
+        bias = layer.bias.detach().numpy() - step * (whole * zeros).sum((1, 2, 3))
+        skip = units.get(skip_of(name, names), np.zeros(outputs))
+        data += struct.pack("<3i", inputs, outputs, kernel)
+        data += np.array([step / units[name], bias / units[name], skip / units[name], units[name]], "<f4").tobytes()
+        data += whole.reshape(outputs // BLOCK, BLOCK, -1, 4).transpose(0, 2, 1, 3).astype(np.int8).tobytes()
+    return data + struct.pack("<I", zlib.adler32(data))
+
+
+def decode(data: bytes) -> Network:
+    """The network of a file, in floating point again."""
+    if not data.startswith(HEADER) or data[-4:] != struct.pack("<I", zlib.adler32(data[:-4])):
+        raise ValueError("not a whole weights file of format version 1")
+    network = Network()
+    names, position = list(network.layers), len(HEADER)
+    units: dict[str, np.ndarray] = {}
+    for name, layer in network.layers.items():
+        outputs, inputs, kernel, _ = layer.weight.shape
+        scale, bias, _, units[name] = np.frombuffer(data, "<f4", 4 * outputs, position + 12).reshape(4, -1).astype(float)
+        position += 12 + 16 * outputs
+        packed = np.frombuffer(data, np.int8, layer.weight.numel(), position).reshape(outputs // BLOCK, -1, BLOCK, 4)
+        position += packed.size
+        real = packed.transpose(0, 2, 1, 3).reshape(outputs, kernel, kernel, inputs) * (scale * units[name])[:, None, None, None]
+        input_units, zeros = inputs_of(name, names, units)
+        with torch.no_grad():
+            layer.weight.copy_(torch.from_numpy(real / input_units).permute(0, 3, 1, 2))
+            layer.bias.copy_(torch.from_numpy(bias * units[name] + (real * zeros).sum((1, 2, 3))))
+    return network
