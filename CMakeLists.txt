@@ -29,6 +29,7 @@ target_link_libraries(unfold PUBLIC OpenCVCore::OpenCVCore)
 add_subdirectory(lib)
 add_subdirectory(lib/src/simulate)
 add_subdirectory(plugins/converter)
+add_subdirectory(plugins/filter)
 add_subdirectory(plugins/fusion)
 
 if(UNFOLD_BUILD_PROGRAM)

@@ -1,0 +1,1 @@
+unfold_add_part(filter SOURCES filter.cpp)
