@@ -43,3 +43,4 @@ target_compile_options(unfold_core PRIVATE -ffp-contract=off)
 
 add_subdirectory(src/spectral)
 add_subdirectory(src/graph)
+add_subdirectory(src/frames)

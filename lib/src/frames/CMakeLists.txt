@@ -1,0 +1,3 @@
+unfold_add_part(frames SOURCES merge.cpp sequence.cpp witness.cpp)
+# Fused multiply-adds round differently, and every CPU must give the same fold numbers.
+target_compile_options(unfold_frames PRIVATE -ffp-contract=off)
