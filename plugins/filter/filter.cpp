@@ -43,7 +43,7 @@ std::string textOf(const cv::FileNode& node, const std::string& name) {
   }
   if (!node.isSeq()) fail("the stored option ", name, " is not a text, a number or a list");
   std::string text;
-  for (const cv::FileNode& item : node) text += (text.empty() ? "" : ",") + textOf(item, name);
+  for (const cv::FileNode& item : node) text += concat(text.empty() ? "" : ",", textOf(item, name));
   return text;
 }
 
