@@ -4,6 +4,7 @@ project(unfold VERSION 0.1.0 LANGUAGES C CXX
 
 option(UNFOLD_BUILD_PROGRAM "Build the unfold program" ${PROJECT_IS_TOP_LEVEL})
 option(UNFOLD_BUILD_TESTS "Build the tests, samples and tools" ${PROJECT_IS_TOP_LEVEL})
+option(UNFOLD_BUILD_FUZZERS "Build the libFuzzer program with the tests; needs Clang" OFF)
 option(UNFOLD_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
