@@ -21,7 +21,8 @@ SLOW_EXPERIMENTS = {"largest-toys": image_experiments.largest_toys, "scaling": i
 def main() -> None:
     known = EXPERIMENTS | SLOW_EXPERIMENTS
     parser = argparse.ArgumentParser(prog="./run paper", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(known)}; by default all but the last two")
+    parser.add_argument("names", nargs="*", metavar="NAME",
+                        help=f"any of {', '.join(known)}; by default all but the last two")
     parser.add_argument("--program", type=Path, default=Path("build/bin/unfold"))
     parser.add_argument("--output", type=Path, default=Path("docs/images"), help="the folder for the figures")
     arguments = parser.parse_args()

@@ -77,8 +77,9 @@ def sweep(program: Program, weights: np.ndarray, band: int, extra: int, rng: np.
     centred = np.diff(truth) - np.median(np.diff(truth), axis=0)
     figures = {"auto": errors(vertices), "epsilon": [], "size": [], "sparse": [],
                "nothing": float(np.mean((abs(centred[vertices]) > 0.5).sum(0)))}
-    for epsilon in (0.5 + plan["epsilon"]) * np.geomspace(0.35, 2.5, 8) - 0.5:
-        vertices, fixed = program.plan_graph(edges, band, extra, "--series", "--bounds", bound, "--epsilon", max(epsilon, 0))
+    for epsilon in (0.5 + plan["epsilon"]) * np.geomspace(0.15, 1.8, 8) - 0.5:
+        vertices, fixed = program.plan_graph(edges, band, extra, "--series", "--bounds", bound,
+                                             "--epsilon", max(epsilon, 0))
         figures["epsilon"].append(fixed["epsilon"])
         figures["size"].append(fixed["components"])
         figures["sparse"].append(errors(vertices, "--method", "sparse", "--epsilon", fixed["epsilon"]))
@@ -101,10 +102,11 @@ def graphs(program: Program, output: Path) -> None:
         bottom.plot(figures["epsilon"], figures["size"], "o-", color="black")
         bottom.set(xlabel="ε/λ", ylabel="partition size")
         best = int(np.argmin(np.sum(figures["sparse"], axis=1)))
+        errors = [" / ".join(f"{error:.1f}" for error in row) for row in (figures["sparse"][best], figures["auto"])]
         rows.append([title, f"{figures['nothing']:.1f}", f"{figures['epsilon'][best]:.1f}", figures["size"][best],
-                     *(" / ".join(f"{error:.1f}" for error in row) for row in (figures["sparse"][best], figures["auto"]))])
-    figure.axes[0].legend(title="dotted: --method auto", fontsize=8, title_fontsize=8)
-    print_table("Wrong folds in a difference of frames at 15 / 20 / 40 dB. The paper: \"small\" at 20 and 40 dB, at the best ε.",
+                     *errors])
+    figure.axes[3].legend(*figure.axes[0].get_legend_handles_labels(), title="dotted: --method auto")
+    print_table("Wrong folds in a difference of frames at 15 / 20 / 40 dB. The paper calls them small at 20 and 40.",
                 ["Graph (size, K, K')", "Folded", "Best ε/λ", "Components", "Sparse at that ε", "Auto"], rows)
     save_figure(figure, output / "paper-graphs.png")
 
@@ -112,7 +114,7 @@ def graphs(program: Program, output: Path) -> None:
 def theorem(program: Program, output: Path) -> None:
     """K + 1 samples on complete graphs of random weights, of signals that reach 3 folds either way."""
     rows = []
-    for band in (4, 8, 9, 10, 11, 12):
+    for band in (10, 12, 13, 14):
         rng = np.random.default_rng(band)
         exact = proven = unwarned = 0
         for _ in range(TRIALS):

@@ -47,9 +47,9 @@ def toys(program: Program, output: Path, sides: Sequence[int] = (32, 48, 64)) ->
             folded = np.where(np.load(mask) > 0, truth % rate, 0)
             result, _ = program.unfold(folded, rate, band, "--mask", mask)
             literal, _ = program.unfold(folded, rate, band, "--mask", mask, "--literal")
-            rows.append([f"{side}x{side}", band, plan["components"], f"{plan['amplification']:.0f}", f"{plan['cpu']:.1f}",
-                         f"{percent_wrong(literal, truth, rate):.2f}", f"{percent_wrong(result, truth, rate):.2f}",
-                         f"{abs(result - truth).max():.0e}"])
+            rows.append([f"{side}x{side}", band, plan["components"], f"{plan['amplification']:.0f}",
+                         f"{plan['cpu']:.1f}", f"{percent_wrong(literal, truth, rate):.2f}",
+                         f"{percent_wrong(result, truth, rate):.2f}", f"{abs(result - truth).max():.0e}"])
             pictures[band] = [(f"K = {band}P", truth), ("folded samples", folded), ("recovered", result)]
     print_table("Toy images, from K + 0.05P planned samples. The paper recovers both perfectly.",
                 ["Size", "K/P", "Components", "Norm of W_S^-1", "Plan, CPU s", "Literal, % wrong", "Default, % wrong",
@@ -92,7 +92,8 @@ def tolerances(program: Program, output: Path) -> None:
         rows.append([f"{epsilon:.1f}", f"{sizes[-1]:.3f}", *(f"{error:.2f}" for error in errors[-1])])
     folded = ", ".join(f"{share:.0%}" for share in (truth >= rate).mean((0, 1)))
     print_table(f"A colour image at K = 0.57P with 5% anchors. Folded in R, G and B: {folded} (paper: 89%, 83%, 8%).",
-                ["ε/λ", "Components/P", "Literal, % wrong", "Default, % wrong", "Paper: components/P", "Paper: % wrong"],
+                ["ε/λ", "Components/P", "Literal, % wrong", "Default, % wrong", "Paper: components/P",
+                 "Paper: % wrong"],
                 [[*row, size, error] for row, size, error in zip(rows, PAPER_SIZES, PAPER_ERRORS)])
 
     figure = Figure(figsize=(9, 3), layout="constrained")
@@ -139,9 +140,9 @@ def scaling(program: Program, output: Path) -> None:
     for side in (324, 1024, 1021):
         # Mirrored copies keep the detail per pixel the same at every size.
         tiled = np.pad(scenes.tissue(SIDE), ((0, side - SIDE), (0, side - SIDE), (0, 0)), mode="symmetric")
-        for name, truth in (("in the band", scenes.cut_to_band(tiled, BAND)), ("not in it", scenes.cut_to_band(tiled, 1))):
-            result, summary = program.unfold(truth % rate, rate, BAND, "--anchors", anchors_of(program, truth, rate))
-            rows.append([f"{side}x{side}", name, f"{summary['cpu']:.2f}", f"{summary['megabytes']:.0f}",
-                         f"{percent_wrong(result, truth, rate):.3f}"])
+        truth = scenes.cut_to_band(tiled, BAND)
+        result, summary = program.unfold(truth % rate, rate, BAND, "--anchors", anchors_of(program, truth, rate))
+        rows.append([f"{side}x{side}", f"{summary['cpu']:.2f}", f"{summary['megabytes']:.0f}",
+                     f"{percent_wrong(result, truth, rate):.3f}"])
     print_table("The default variant on a colour image, on one thread. 1021 is prime.",
-                ["Size", "Image", "CPU s", "Peak MB", "% wrong"], rows)
+                ["Size", "CPU s", "Peak MB", "% wrong"], rows)

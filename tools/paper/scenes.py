@@ -69,7 +69,8 @@ def still_life(side: int) -> np.ndarray:
     y, x = coordinates(side)
     image = (0.8 - 0.45 * x + 0.02 * texture(side, 9, 1.0))[..., None] * [1.0, 0.95, 0.85]
     paint(image, y > 0.6, (0.6, 0.38, 0.2), 1 + 0.2 * np.sin(70 * y + 1.5 * texture(side, 10, 2.0)))
-    balls = ((0.55, 0.3, 0.2, (0.95, 0.3, 0.2)), (0.6, 0.7, 0.17, (0.3, 0.55, 0.95)), (0.78, 0.5, 0.12, (0.95, 0.9, 0.3)))
+    balls = ((0.55, 0.3, 0.2, (0.95, 0.3, 0.2)), (0.6, 0.7, 0.17, (0.3, 0.55, 0.95)),
+             (0.78, 0.5, 0.12, (0.95, 0.9, 0.3)))
     for row, column, radius, colour in balls:
         down, across = (y - row) / radius, (x - column) / radius
         depth = np.sqrt(np.maximum(1 - down**2 - across**2, 0))

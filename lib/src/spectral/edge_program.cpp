@@ -33,6 +33,8 @@ constexpr int kStage = 30;
 /// Steps between tests of the rounded fold numbers. With unobserved pixels a test is itself an iteration.
 constexpr int kTestInterval = 10;
 constexpr int kMaskedTestInterval = 60;
+/// The solve ends when fewer than this share of the fold numbers change from one test to the next.
+constexpr double kSettledShare = 5e-5;
 constexpr float kInfinity = std::numeric_limits<float>::infinity();
 
 /// std::nearbyint for values under 2^22, in a form that is vectorised without SSE4.
@@ -254,9 +256,10 @@ cv::Mat1f solveEdgeProgram(const EdgeProgram& program, const GridBand& band, con
     cv::Mat1f values;
     cv::add(solver.folds(), program.folded, values);
     if (fitBand(band, values, 2 * interval).clean(program.noise)) break;
-    // Input outside the band never fits, and ends here once nothing moves.
+    // Input outside the band never fits, and ends here once next to nothing moves.
     cv::patchNaNs(values);
-    if (!masked && rise > 0 && cv::norm(values, tested, cv::NORM_INF) == 0) break;
+    const bool comparable = !masked && done >= floating + kStage;
+    if (comparable && cv::countNonZero(values != tested) < kSettledShare * values.total()) break;
     tested = values;
   }
   return solver.folds();
