@@ -1,11 +1,34 @@
 #include "graph/lll.hpp"
 
+#include <dlfcn.h>
 #include <fplll/wrapper.h>
 
 #include <cmath>
 #include <mutex>
+#include <type_traits>
+
+#include "support/fail.hpp"
 
 namespace unfold {
+namespace {
+
+using Reduction = int (*)(fplll::ZZ_mat<mpz_t>&, double, double, fplll::LLLMethod, fplll::FloatType, int,
+                          int);
+
+/// fplll::lll_reduction. Linking fplll would add a third to the start of every program that uses this
+/// library, so it is loaded by the first reduction.
+Reduction loadReduction() {
+  static_assert(std::is_pointer_v<decltype(static_cast<Reduction>(&fplll::lll_reduction))>,
+                "fplll declares this overload");
+  constexpr const char* kSymbol =
+      "_ZN5fplll13lll_reductionERNS_6ZZ_matIA1_12__mpz_structEEddNS_9LLLMethodENS_9FloatTypeEii";
+  void* library = dlopen(UNFOLD_FPLLL_SONAME, RTLD_LAZY);
+  void* symbol = library != nullptr ? dlsym(library, kSymbol) : nullptr;
+  if (symbol == nullptr) fail("the exact method needs fplll: ", dlerror());
+  return reinterpret_cast<Reduction>(symbol);
+}
+
+}  // namespace
 
 bool reduceLattice(IntegerRows& rows) {
   const int count = static_cast<int>(rows.size());
@@ -25,8 +48,9 @@ bool reduceLattice(IntegerRows& rows) {
     // fplll keeps its working precision in globals.
     static std::mutex fplllMutex;
     const std::lock_guard lock(fplllMutex);
-    if (fplll::lll_reduction(basis, fplll::LLL_DEF_DELTA, fplll::LLL_DEF_ETA, fplll::LM_FAST,
-                             fplll::FT_DOUBLE) != fplll::RED_SUCCESS) {
+    static const Reduction reduction = loadReduction();
+    if (reduction(basis, fplll::LLL_DEF_DELTA, fplll::LLL_DEF_ETA, fplll::LM_FAST, fplll::FT_DOUBLE, 0,
+                  fplll::LLL_DEFAULT) != fplll::RED_SUCCESS) {
       return false;
     }
   }
