@@ -6,6 +6,7 @@
 #include <map>
 #include <set>
 
+#include "file_errors.hpp"
 #include "support/common_options.hpp"
 #include "support/text.hpp"
 
@@ -99,14 +100,20 @@ class Finder {
   void addList(const fs::path& list) {
     const std::string text = readText(list);
     const fs::path folder = list.parent_path();
+    if (text.find_first_not_of(" \t\n") == std::string::npos) fail(inputName(list), ": the list is empty");
+    int number = 0;
     for (const std::string_view line : split(text, '\n')) {
+      ++number;
       std::error_code ignored;
       if (trim(line).empty()) continue;
       // A name that really has quotes, a # or spaces at its ends is taken as it is.
       if (fs::exists(folder / line, ignored)) {
         addFileOrFolder(folder / line);
       } else if (!trim(line).starts_with('#')) {
-        addFileOrFolder(folder / unquote(trim(line)));
+        const fs::path path = folder / unquote(trim(line));
+        if (!fs::exists(path, ignored))
+          naming(concat(inputName(list), ": line ", number), [&] { checkUtf8(line); });
+        addFileOrFolder(path);
       }
     }
   }

@@ -43,7 +43,7 @@ class Ledger {
   std::string tally() const;
 
  private:
-  void show(size_t task, const Outcome& outcome) const;
+  void show(size_t index, const Outcome& outcome) const;
 
   const std::vector<Task>& tasks_;
   size_t files_;

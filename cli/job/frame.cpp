@@ -20,7 +20,8 @@ void Frame::prepare(const Recipe& recipe, const Rate& chosen, const std::filesys
   const int depth = folded.pixels.depth() == CV_64F ? CV_64F : CV_32F;
   const int stored = storedDepth(output, recipe.writing, depth);
   if (stored == CV_64F) options.doublePrecision = true;
-  roundsToCounts = (options.fill || options.demosaic) && holdsCounts(folded) && isInteger(stored) && recipe.writing.scale == 0;
+  roundsToCounts = (options.fill || options.demosaic) && holdsCounts(folded) && isInteger(stored) &&
+                   recipe.writing.scale == 0;
 }
 
 void Frame::unfoldWith(const std::function<Result()>& work) {

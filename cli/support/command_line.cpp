@@ -102,6 +102,7 @@ void applySettings(const std::filesystem::path& file, const Arguments& arguments
   } catch (const cv::Exception& error) {
     throw UsageError(file.string(), ": ", error.err);
   }
+  if (settings.empty()) throw UsageError(file.string(), ": the file has no settings");
   for (const Setting& setting : settings) {
     const auto argument = std::find_if(arguments.all().begin(), arguments.all().end(),
                                        [&](const Argument& known) { return known.name == setting.name; });

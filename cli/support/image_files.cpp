@@ -84,7 +84,8 @@ void declareWriting(Arguments& arguments, WriteOptions& options, const std::stri
   arguments
       .choice("compression", options.compression,
               {"fast", "none", "zip", "rle", "zips", "piz", "pxr24", "b44", "dwaa", "dwab"},
-              "zip, none, or fast, which compresses only PNG. For EXR also rle, zips, piz, and the lossy pxr24, b44, dwaa and dwab [zip; fast under --preset fast]")
+              "zip, none, or fast, which compresses only PNG. For EXR also rle, zips, piz, and the lossy "
+              "pxr24, b44, dwaa and dwab [zip; fast under --preset fast]")
       .valueName = "NAME";
 }
 

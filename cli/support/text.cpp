@@ -61,6 +61,10 @@ std::string readText(const std::filesystem::path& path) {
   return naming(inputName(path), [&] { return decodeText(InputFile(path, 256 << 20).bytes()); });
 }
 
+void checkUtf8(std::string_view text) {
+  toUtf8(text, "UTF-8");
+}
+
 std::string_view trim(std::string_view text) {
   for (size_t before = 0; before != text.size();) {
     before = text.size();

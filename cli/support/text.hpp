@@ -13,6 +13,9 @@ std::string decodeText(std::string_view bytes);
 /// decodeText() of a file of at most 256 MiB, or of standard input for "-". Errors name the file.
 std::string readText(const std::filesystem::path& path);
 
+/// Throws unless `text` is UTF-8.
+void checkUtf8(std::string_view text);
+
 /// Without the spaces, tabs and no-break spaces at both ends.
 std::string_view trim(std::string_view text);
 /// Without one pair of straight or curly quotes around the whole.

@@ -56,6 +56,8 @@ def test_list_file(encoding):
     Path("in/list.txt").write_bytes('# tonight\r\n"é 2.png"\r\n\r\né 1.png \r\n'.encode(encoding))
     outputs = [line["output"] for line in lines("batch", "--list", "in/list.txt", "-o", "out")]
     assert outputs == ["out/é 2.exr", "out/é 1.exr"]
+    Path("in/list.txt").write_bytes("\né 1.png".encode("cp1252"))
+    refused("batch", "--list", "in/list.txt", "-o", "out", saying=["list.txt: line 2", "UTF-8"])
 
 
 @pytest.mark.parametrize("words, status, saying", [

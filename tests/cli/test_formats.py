@@ -214,4 +214,5 @@ def test_parts_of_an_exr():
     assert {"rgba_right", "rgba_left"} <= set(facts["parts"])
     assert "--part" in run("convert", ball, "first.npy").stderr
     assert (load(ball, "--part", "rgba_left") != np.load("first.npy")).any()
+    assert load(ball, "--part", "whitebarmask_left").ndim == 2
     refused("convert", ball, "out.exr", "--part", "middle", saying=["middle", "rgba_left"])

@@ -244,6 +244,7 @@ def test_settings_file(encoding, newline):
     ("lambda = -1", "line 1: lambda is -1"),
     ("fill = perhaps", "true or false"),
     ("[camera]", "line 1"),
+    ("", "no settings"),
 ])
 def test_bad_settings(scene, text, saying):
     Path("bad.ini").write_text(text)

@@ -8,10 +8,12 @@
 
 namespace unfold {
 
-/// What a message calls a file. Its name may hold a line break, at which cv::Exception would lay the message out anew.
+/// What a message calls a file. Its name may hold a line break, at which cv::Exception would lay the message
+/// out anew.
 inline std::string fileName(const std::filesystem::path& path) {
   std::string name;
-  for (const char letter : path.native()) name += letter == '\n' ? std::string("\\x0a") : std::string(1, letter);
+  for (const char letter : path.native())
+    name += letter == '\n' ? std::string("\\x0a") : std::string(1, letter);
   return name;
 }
 

@@ -36,9 +36,11 @@ TEST(Converter, EveryFormatRoundTrips) {
   };
   const std::vector<int> everyDepth{CV_8U, CV_8S, CV_16U, CV_16S, CV_32S, CV_32F, CV_64F};
   cv::RNG random(1);
-  for (const Case& test : {Case{"png", {CV_8U, CV_16U}, {1, 2, 3, 4}}, Case{"exr", {CV_8U, CV_16U, CV_32F}, {1, 2, 3, 4}},
-                           Case{"exr", {CV_16S, CV_32S}, {1, 3}}, Case{"tif", everyDepth, {1, 2, 3, 4}},
-                           Case{"npy", everyDepth, {1, 2, 3, 4}}, Case{"pnm", {CV_8U, CV_16U}, {1, 3}}, Case{"pfm", {CV_32F}, {1, 3}}}) {
+  for (const Case& test :
+       {Case{"png", {CV_8U, CV_16U}, {1, 2, 3, 4}}, Case{"exr", {CV_8U, CV_16U, CV_32F}, {1, 2, 3, 4}},
+        Case{"exr", {CV_16S, CV_32S}, {1, 3}}, Case{"tif", everyDepth, {1, 2, 3, 4}},
+        Case{"npy", everyDepth, {1, 2, 3, 4}}, Case{"pnm", {CV_8U, CV_16U}, {1, 3}},
+        Case{"pfm", {CV_32F}, {1, 3}}}) {
     for (const int depth : test.depths) {
       for (const int channels : test.channels) {
         const Image image{randomImage(random, depth, channels), {random.uniform(100.0, 300.0)}};
@@ -76,7 +78,8 @@ TEST(Converter, RefusesValuesThatTheFormatCannotHold) {
   EXPECT_FAILS_WITH(encoded(single(HUGE_VAL), "png"), "infinite");
   EXPECT_FAILS_WITH(encoded(single(-1), "hdr"), "negative");
   EXPECT_FAILS_WITH(encoded(single(1e300), "exr"), "does not fit");
-  EXPECT_FAILS_WITH(encodeImage(single(70000), {.format = "exr", .depth = CV_16F, .compression = ""}), "65504");
+  EXPECT_FAILS_WITH(encodeImage(single(70000), {.format = "exr", .depth = CV_16F, .compression = ""}),
+                    "65504");
   EXPECT_TRUE(sameValues(decoded(encoded(single(0.26), "png", 10)).pixels, single(3).pixels));
 }
 
@@ -118,7 +121,8 @@ TEST(Converter, DamagedFilesThrowOnlyOurError) {
     for (int trial = 0; trial < 300; ++trial) {
       std::string damaged = bytes;
       const int reach = static_cast<int>(trial % 2 == 0 ? std::min<size_t>(bytes.size(), 40) : bytes.size());
-      for (int i = 0; i < 3; ++i) damaged[random.uniform(0, reach)] = static_cast<char>(random.uniform(0, 256));
+      for (int i = 0; i < 3; ++i)
+        damaged[random.uniform(0, reach)] = static_cast<char>(random.uniform(0, 256));
       errors += failureOf([&] { decoded(damaged); }).starts_with("image in memory: ") ? 1 : 0;
     }
     EXPECT_GT(errors, 30) << format;

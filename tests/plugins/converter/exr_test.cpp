@@ -77,7 +77,8 @@ TEST_F(Exr, EveryFlatImageReadsAndSurvivesWriting) {
     }
     if (header.channels().findChannel("RY") == nullptr) {
       stream.seekg(0);
-      EXPECT_TRUE(sameValues(copy.samples, readPlain(stream, grey ? header.channels().begin().name() : "R").samples));
+      EXPECT_TRUE(
+          sameValues(copy.samples, readPlain(stream, grey ? header.channels().begin().name() : "R").samples));
     }
     ++seen;
   }
@@ -142,7 +143,8 @@ TEST(ExrSamples, UnsignedIntegersKeepAllTheirBits) {
     file.writePixels(1);
   }
   const std::string bytes = stream.str();
-  EXPECT_TRUE(sameValues(ImageReader::fromMemory(bytes).read().pixels, cv::Mat3d(1, 1, {5, 16777217, 4294967295})));
+  EXPECT_TRUE(
+      sameValues(ImageReader::fromMemory(bytes).read().pixels, cv::Mat3d(1, 1, {5, 16777217, 4294967295})));
 }
 
 TEST(ExrHeader, PastThePixelLimitIsRefused) {

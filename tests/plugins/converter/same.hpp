@@ -9,7 +9,8 @@ namespace unfold::testing {
 /// Whether two images have the same values, whatever their depths. NaN equals NaN.
 inline ::testing::AssertionResult sameValues(const cv::Mat& actual, const cv::Mat& expected) {
   if (actual.size() != expected.size() || actual.channels() != expected.channels()) {
-    return ::testing::AssertionFailure() << actual.size() << " x " << actual.channels() << " is not " << expected.size() << " x " << expected.channels();
+    return ::testing::AssertionFailure() << actual.size() << " x " << actual.channels() << " is not "
+                                         << expected.size() << " x " << expected.channels();
   }
   cv::Mat1d first;
   cv::Mat1d second;

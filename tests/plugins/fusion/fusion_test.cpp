@@ -94,7 +94,8 @@ TEST(Fold, CodesStayBelowTheRateAndVoteWithTheirTruth) {
   sensor.isSigned = true;
   const Capture capture = fold(scene, sensor);
   EXPECT_TRUE(cv::checkRange(capture.folded, true, nullptr, 0, 0.3));
-  EXPECT_EQ(cv::norm(fuse({capture.folded, scene, scene}, {.lambda = {0.3}, .tolerance = 1e-5}).image, scene), 0);
+  EXPECT_EQ(cv::norm(fuse({capture.folded, scene, scene}, {.lambda = {0.3}, .tolerance = 1e-5}).image, scene),
+            0);
 
   EXPECT_FAILS_WITH(fold({}, sensor), "empty");
   sensor.readNoise = -1;

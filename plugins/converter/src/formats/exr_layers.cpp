@@ -51,7 +51,7 @@ void addLayers(const ExrLayer& base, Channels channels, std::vector<ExrLayer>& l
   if (layer.name.empty()) layer.name = layer.channels.size() == 1 ? layer.channels[0] : "main";
   if (!layer.channels.empty()) layers.push_back(layer);
   for (const auto& [word, full] : rest) {
-    layers.push_back({dotted(base.name, word), base.view, base.part, base.prefix, {full}});
+    layers.push_back({dotted(base.name, word), base.partName, base.view, base.part, base.prefix, {full}});
   }
 }
 
@@ -68,11 +68,11 @@ std::vector<ExrLayer> exrLayers(const std::vector<const Imf::Header*>& parts) {
       byPrefix[dot == std::string::npos ? "" : full.substr(0, dot)][full.substr(dot + 1)] = full;
     }
     for (const auto& [prefix, channels] : byPrefix) {
-      ExrLayer base{"", header.hasView() ? header.view() : "", part, prefix, {}};
+      const std::string partName = header.hasName() ? header.name() : "";
+      ExrLayer base{"", partName, header.hasView() ? header.view() : "", part, prefix, {}};
       // In a single part, the channels without a prefix are the first view.
       const bool firstView = prefix.empty() && Imf::hasMultiView(header) && !Imf::multiView(header).empty();
-      base.name = dotted(parts.size() > 1 && header.hasName() ? header.name() : "",
-                         firstView ? Imf::multiView(header)[0] : prefix);
+      base.name = dotted(parts.size() > 1 ? partName : "", firstView ? Imf::multiView(header)[0] : prefix);
       addLayers(base, channels, layers);
     }
   }
@@ -80,7 +80,7 @@ std::vector<ExrLayer> exrLayers(const std::vector<const Imf::Header*>& parts) {
 }
 
 size_t findLayer(const std::vector<ExrLayer>& layers, const std::string& wanted) {
-  for (const auto field : {&ExrLayer::name, &ExrLayer::view, &ExrLayer::prefix}) {
+  for (const auto field : {&ExrLayer::name, &ExrLayer::partName, &ExrLayer::view, &ExrLayer::prefix}) {
     for (size_t i = 0; i < layers.size(); ++i) {
       if (layers[i].*field == wanted) return i;
     }

@@ -11,6 +11,7 @@ namespace unfold::converter {
 struct ExrLayer {
   /// The names of its part, view and layer, as far as it has them, between dots.
   std::string name;
+  std::string partName;
   std::string view;
   int part = 0;
   /// What its channels' names have in front, without the dot.
@@ -24,7 +25,8 @@ struct ExrLayer {
 /// Every image in the parts that have these headers. Within a part, colour comes before other channels.
 std::vector<ExrLayer> exrLayers(const std::vector<const Imf::Header*>& parts);
 
-/// The index of the layer that has this name, view or index. Throws, naming those that there are.
+/// The index of the layer that has this name or index, or else of the first in this part or view. Throws,
+/// naming those that there are.
 size_t findLayer(const std::vector<ExrLayer>& layers, const std::string& wanted);
 
 }  // namespace unfold::converter
