@@ -6,6 +6,7 @@
 #include <atomic>
 #include <future>
 #include <opencv2/core/utility.hpp>
+#include <utility>
 #include <vector>
 
 #include "support/interrupt.hpp"
@@ -16,7 +17,8 @@ void runOnThreads(size_t count, int threads, const std::function<void(size_t)>& 
   std::atomic<size_t> next = 0;
   const auto loop = [&] {
     try {
-      for (size_t item = next++; item < count && !interrupted(); item = next++) work(item);
+      // An item that has been handed out is always worked on, as later ones may wait for their turn after it.
+      for (size_t item = 0; !interrupted() && (item = next++) < count;) work(item);
     } catch (...) {
       next = count;
       throw;
@@ -26,6 +28,18 @@ void runOnThreads(size_t count, int threads, const std::function<void(size_t)>& 
   for (int i = 1; i < threads; ++i) others.push_back(std::async(std::launch::async, loop));
   loop();
   for (std::future<void>& other : others) other.get();
+}
+
+void Turn::begin() {
+  if (current_ == nullptr) return;
+  for (size_t now = current_->load(); now < number_; now = current_->load()) current_->wait(now);
+}
+
+void Turn::end() {
+  if (current_ == nullptr) return;
+  begin();
+  ++*current_;
+  std::exchange(current_, nullptr)->notify_all();
 }
 
 int imagesAtOnce(size_t files, size_t pixels) {

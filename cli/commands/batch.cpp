@@ -1,13 +1,7 @@
-#include <malloc.h>
-
 #include <algorithm>
 
-#include "batch/ledger.hpp"
-#include "batch/report.hpp"
-#include "batch/survey.hpp"
-#include "batch/workers.hpp"
+#include "batch/runner.hpp"
 #include "commands/commands.hpp"
-#include "file_errors.hpp"
 #include "support/interrupt.hpp"
 #include "support/text.hpp"
 
@@ -16,20 +10,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using Status = Outcome::Status;
-
-void makeFolder(const fs::path& folder) {
-  std::error_code error;
-  if (!folder.empty()) fs::create_directories(folder, error);
-  if (error) fail(folder.string(), ": cannot make this folder: ", error.message());
-}
-
-/// Every frame needs the same large buffers, and pages fresh from the kernel cost as much as filling them.
-void keepFreedMemory() {
-#ifdef __GLIBC__
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 256 << 20);
-#endif
-}
 
 class Batch : public Command {
  public:
@@ -40,6 +20,8 @@ class Batch : public Command {
         .shortForm('o')
         .require()
         .valueName = "DIR";
+    arguments.flag("sequence", recipe_.sequence,
+                   "The frames of each folder are a film: unfold each with the help of those before it");
     arguments.flag("dry-run", dryRun_, "List what would be written, and write nothing");
     arguments.flag("skip-existing", skipExisting_,
                    "Leave out the inputs whose outputs exist, to finish a stopped run");
@@ -54,7 +36,7 @@ class Batch : public Command {
 
   std::string examples() const override {
     return "  unfold batch frames -o unfolded --report report.html\n"
-           "  unfold batch frames/frame%04d.png --frames 1-250 -o unfolded --lambda 256 --json\n"
+           "  unfold batch frames/frame%04d.png --frames 1-250 -o unfolded --sequence --json\n"
            "  unfold batch 'night/*.raw' -o unfolded --settings camera.ini --skip-existing --shard 2/8\n";
   }
 
@@ -75,7 +57,7 @@ class Batch : public Command {
         pending.push_back(task);
       }
     }
-    if (!pending.empty()) work(pending, ledger);
+    if (!pending.empty()) Runner(tasks_, recipe_, ledger, report_ ? &*report_ : nullptr).run(pending);
     ledger.flush();
 
     const std::string tally =
@@ -125,70 +107,6 @@ class Batch : public Command {
     });
   }
 
-  void work(const std::vector<size_t>& pending, Ledger& ledger) {
-    keepFreedMemory();
-    const BatchSurvey survey = surveyBatch(tasks_, recipe_);
-    rate_ = survey.rate;
-    if (rate_) note(rate_->describe());
-    // With a file on each core, one's reading and writing overlaps the others' unfolding, and nothing waits.
-    const int threads = imagesAtOnce(pending.size(), survey.pixels);
-    if (threads == cv::getNumThreads()) cv::setNumThreads(1);
-    runOnThreads(pending.size(), threads, [&](size_t i) { attempt(pending[i], ledger); });
-  }
-
-  void attempt(size_t task, Ledger& ledger) {
-    const std::string name = inputName(tasks_[task].input);
-    double done = 0;
-    const auto reach = [&](double share) { ledger.advance(share - std::exchange(done, share)); };
-    Outcome outcome;
-    try {
-      naming(name, [&] { unfoldFile(task, outcome, reach); });
-    } catch (const cv::Exception& error) {
-      if (interrupted()) return;
-      outcome = {.status = Status::Failed, .error = error.err, .warnings = outcome.warnings};
-      if (report_) report_->addFailure(task, name, error.err);
-    }
-    reach(1);
-    ledger.record(task, std::move(outcome));
-  }
-
-  void unfoldFile(size_t index, Outcome& outcome, const std::function<void(double)>& reach) {
-    const Task& task = tasks_[index];
-    ImageInput input(task.input, recipe_.reading);
-    const int count = input.count();
-    ResultFiles files = openOutputs(task, count);
-    for (int page = 0; page < count; ++page) {
-      Frame frame(input, page);
-      frame.prepare(recipe_, rate_ ? *rate_ : rateOfFrame(frame, recipe_), task.outputs.image);
-      frame.unfoldWith([&] {
-        return recover(frame.folded.pixels, frame.options, recipe_.side, [&](double done) {
-          reach((page + done) / count);
-          return !interrupted();
-        });
-      });
-      frame.write(files);
-      if (page + 1 == count) files.commit();
-      outcome.doubtful = outcome.doubtful || frame.result.summary.doubtful;
-      outcome.warnings.insert(outcome.warnings.end(), frame.warnings.begin(), frame.warnings.end());
-      Json json = describeTask(task, Status::Done);
-      frame.describe(json);
-      outcome.jsonLines += json.line();
-      if (report_) report_->add(index, frame);
-    }
-  }
-
-  ResultFiles openOutputs(const Task& task, int count) const {
-    const std::string suffix = lowerCase(recipe_.writing.format);
-    if (count > 1 && (!(suffix.starts_with("tif") || suffix == "npy") || !task.outputs.preview.empty())) {
-      fail("a stack of ", count, " pages needs --format tif or npy and no --preview, or else --page");
-    }
-    for (const fs::path& file : task.outputs.files(1)) {
-      makeFolder(file.parent_path());
-      if (recipe_.common.noClobber) recipe_.common.checkOutputs({file}, {});
-    }
-    return {task.outputs, recipe_.writing, count};
-  }
-
   InputSearch search_;
   ResultPaths folders_;
   Recipe recipe_;
@@ -199,7 +117,7 @@ class Batch : public Command {
 
   std::vector<Task> tasks_;
   long long missing_ = 0;
-  std::optional<Rate> rate_;
+
   std::optional<Report> report_;
 };
 

@@ -96,10 +96,7 @@ class Compare : public Command {
     const std::vector<Image> images{reading_.readOne(result_), reading_.readOne(truth_)};
     const cv::Mat& result = images[0].pixels;
     const cv::Mat& truth = images[1].pixels;
-    if (result.size() != truth.size() || colourChannels(result) != colourChannels(truth)) {
-      fail(inputName(result_), ": the size is ", result.cols, "x", result.rows, "x", colourChannels(result),
-           ", but ", inputName(truth_), " is ", truth.cols, "x", truth.rows, "x", colourChannels(truth));
-    }
+    checkSameShape(result, inputName(result_), truth, inputName(truth_));
     const cv::Mat map = readSideImage(lambdaMap_);
     checkSideImage(map, lambdaMap_, truth, inputName(truth_));
     const std::vector<double> lambda =

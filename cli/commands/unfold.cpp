@@ -1,6 +1,6 @@
 // The main job.
 #include "commands/commands.hpp"
-#include "job/frame.hpp"
+#include "job/unfolder.hpp"
 #include "support/console.hpp"
 #include "support/frame_pattern.hpp"
 #include "support/interrupt.hpp"
@@ -37,6 +37,8 @@ class Unfold : public Command {
     arguments.positional("IN", input_, "The folded image or stack, or - for standard input");
     arguments.positional("OUT", paths_.image,
                          "The unfolded image: .exr, .png, .tif, .npy, .pgm, .ppm, .pfm, .hdr, or -");
+    arguments.flag("sequence", recipe_.sequence,
+                   "Unfold each page of a stack with the help of those before it");
     paths_.declare(arguments);
     arguments.file("members", members_,
                    "The reconstruction at each epsilon, numbered from 1 at the %d of FILE; unfold fuse gives "
@@ -67,20 +69,17 @@ class Unfold : public Command {
 
     ResultFiles files(paths_, recipe_.writing, count);
     ProgressBar bar("Unfolding");
+    Unfolder unfolder(recipe_);
     bool doubtful = false;
     for (int page = 0; page < count; ++page) {
       if (page > 0) frame = Frame(input, page);
       frame.prepare(recipe_, rate, paths_.image);
-      frame.unfoldWith([&] {
-        return recover(frame.folded.pixels, frame.options, recipe_.side, [&](double done) {
-          bar.update((page + done) / count);
-          return !interrupted();
-        });
-      });
+      unfolder.unfold(frame, [&](double done) { bar.update((page + done) / count); });
       frame.write(files);
       if (!members_.empty()) writeMembers(frame);
       if (page + 1 == count) files.commit();
-      report(frame);
+      frame.report(Json().set("input", input_.string()).set("output", paths_.image.string()),
+                   recipe_.common.json);
       doubtful = doubtful || frame.result.summary.doubtful;
     }
     return doubtful && recipe_.strict ? Exit::Doubtful : Exit::Done;
@@ -108,13 +107,12 @@ class Unfold : public Command {
       throw UsageError("--members needs a %d in its name, like member%d.exr");
     if (pages > 1) throw UsageError("--members needs a single image; choose one with --page");
     checkFormat(members_);
+    if (recipe_.options.demosaic)
+      throw UsageError("--members needs the mosaic itself, so leave out --demosaic");
     recipe_.options.keepMembers = true;
   }
 
   void writeMembers(Frame& frame) const {
-    if (colourChannels(frame.result.image) != frame.result.folds.channels()) {
-      throw UsageError("--members needs the mosaic itself, not its demosaiced image");
-    }
     const std::vector<Member>& members = frame.result.summary.members;
     const FramePattern pattern = FramePattern::parse(members_.string()).value_or(FramePattern());
     std::vector<fs::path> names(members.size());
@@ -126,16 +124,6 @@ class Unfold : public Command {
       const cv::Mat pixels = reconstructionOf(members[i], frame, recipe_.side.lambdaMap);
       warnAll(writeImage(names[i], unfoldedImage(frame.folded, pixels, frame.rate.lambda)));
     }
-  }
-
-  void report(const Frame& frame) const {
-    warnAll(frame.warnings);
-    note(concat(frame.name, ": ", frame.rate.describe(), "; ", frame.summary()));
-    if (!recipe_.common.json) return;
-    Json json;
-    json.set("input", input_.string()).set("output", paths_.image.string());
-    frame.describe(json);
-    print(json.line());
   }
 
   fs::path input_;

@@ -65,6 +65,13 @@ void Frame::describe(Json& json) const {
   json.set("members", members).set("warnings", warnings).set("seconds", seconds);
 }
 
+void Frame::report(Json json, bool printJson) const {
+  warnAll(warnings);
+  note(concat(name, ": ", rate.describe(), "; ", summary()));
+  describe(json);
+  if (printJson) print(json.line());
+}
+
 std::string Frame::summary() const {
   const Summary& found = result.summary;
   return concat(result.image.cols, "x", result.image.rows, ", ", percent(found.foldedShare),

@@ -36,6 +36,8 @@ struct Frame {
 
   /// Adds what --json says of an unfolded frame.
   void describe(Json& json) const;
+  /// Prints the warnings, the summary, and if asked `json` with what describe() adds.
+  void report(Json json, bool printJson) const;
   /// "768x512, 12% folded, up to 3 folds".
   std::string summary() const;
 };

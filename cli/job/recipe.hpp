@@ -20,6 +20,8 @@ class Recipe {
   WriteOptions writing;
   CommonOptions common;
   bool strict = false;
+  /// Each frame is unfolded with the help of those before it.
+  bool sequence = false;
 
   void declare(Arguments& arguments, const std::string& formatHelp);
   /// The side images and the model, which are inputs too.

@@ -65,7 +65,7 @@ void Reading::declare(Arguments& arguments) {
 
 Image Reading::readOne(const fs::path& path) const {
   ImageInput input(path, *this);
-  if (input.count() > 1) fail(input.name(), ": a stack of ", input.count(), " pages; choose one with --page");
+  input.requireOne();
   Warnings warnings;
   Image image = input.read(0, warnings);
   warnAll(warnings);
@@ -110,6 +110,10 @@ ImageInput::ImageInput(const fs::path& path, const Reading& reading)
       reader_(path, reading.options),
       page_(reading.page),
       partChosen_(!reading.options.part.empty()) {}
+
+void ImageInput::requireOne() const {
+  if (count() > 1) fail(name(), ": a stack of ", count(), " pages; choose one with --page");
+}
 
 Image ImageInput::read(int index, Warnings& warnings) {
   Image image = reader_.read(page_ >= 0 ? page_ : index);
@@ -164,6 +168,15 @@ void checkSideImage(const cv::Mat& side, const fs::path& path, const cv::Mat& im
     fail(inputName(path), ": ", side.channels(), " channels, but it must have 1, or the ", image.channels(),
          " of ", imageName);
   }
+}
+
+void checkSameShape(const cv::Mat& image, const std::string& name, const cv::Mat& other,
+                    const std::string& otherName) {
+  const auto shape = [](const cv::Mat& pixels) {
+    return concat(pixels.cols, "x", pixels.rows, "x", colourChannels(pixels));
+  };
+  if (shape(image) != shape(other))
+    fail(name, ": the size is ", shape(image), ", but ", otherName, " is ", shape(other));
 }
 
 Image shareImage(const cv::Mat& shares, const fs::path& path) {

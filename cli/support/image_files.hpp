@@ -47,6 +47,8 @@ class ImageInput {
   ImageInput(const std::filesystem::path& path, const Reading& reading);
 
   int count() const { return page_ >= 0 ? 1 : reader_.pages(); }
+  /// Refuses a stack.
+  void requireOne() const;
   /// Adds the reader's warnings to `warnings`.
   Image read(int index, Warnings& warnings);
   /// What messages call the file, or one page of a stack.
@@ -82,6 +84,10 @@ cv::Mat readSideImage(const std::filesystem::path& path);
 /// Refuses, naming both files, a side image that does not fit `image`.
 void checkSideImage(const cv::Mat& side, const std::filesystem::path& path, const cv::Mat& image,
                     const std::string& imageName);
+
+/// Refuses, naming both files, an image whose size or colour channels are not those of `other`.
+void checkSameShape(const cv::Mat& image, const std::string& name, const cv::Mat& other,
+                    const std::string& otherName);
 
 /// Values from 0 to 1 as they are stored at `path`: as they are in float, and from 0 to 65535 otherwise.
 Image shareImage(const cv::Mat& shares, const std::filesystem::path& path);

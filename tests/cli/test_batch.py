@@ -129,15 +129,32 @@ def test_one_line_with_a_settings_file():
     assert_same(np.load("out/burst.npy"), stack)
 
 
+def test_a_sequence_of_files_equals_that_of_a_stack():
+    texture = np.random.RandomState(3).randint(0, 150, (48, 80, 3))
+    film = np.stack([(hill(shift=-step) + texture[:, step:step + 64]) * (step + 1) // 4 for step in range(5)]) % 256
+    np.save("film.npy", film.astype("u1"))
+    run("film.npy", "stack.npy", "--sequence", "--threads", 1)
+    for step, frame in enumerate(film):
+        save_png(f"in/a/{step}.png", frame)
+        save_png(f"in/b/{step}.png", frame)
+    Path("in/a/2 broken.png").write_text("broken")
+    words = ["batch", "in", "-r", "-o", "out", "--format", "npy", "--sequence", "--skip-existing"]
+    for _ in range(2):
+        run(*words, status=1)
+        for folder in "ab":
+            assert_same([np.load(f"out/{folder}/{step}.npy") for step in range(5)], np.load("stack.npy"))
+        Path("out/b/4.npy").unlink()
+
+
 def test_progress_bar_has_the_time_left():
     copies(30, "in", height=200, width=300)
     assert re.search(r"30 files \[#+\.*\] \d+%, \d+:\d\d left", on_terminal("batch", "in", "-o", "out"))
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_a_rerun_finishes_a_stopped_batch(how):
+@pytest.mark.parametrize("how, extra", [(signal.SIGINT, []), (signal.SIGINT, ["--sequence"]), (signal.SIGKILL, [])])
+def test_a_rerun_finishes_a_stopped_batch(how, extra):
     copies(40, "in", height=200, width=300)
-    words = ["batch", "in", "-o", "out", "--preset", "fast", "--threads", "2"]
+    words = ["batch", "in", "-o", "out", "--preset", "fast", "--threads", "2", *extra]
     process = subprocess.Popen([PROGRAM, *words], stderr=subprocess.DEVNULL)
     while not Path("out/1.exr").exists():
         assert process.poll() is None

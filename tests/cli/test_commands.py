@@ -1,4 +1,4 @@
-"""fold, compare, fuse and info."""
+"""fold, compare, fuse, merge and info."""
 from pathlib import Path
 
 import numpy as np
@@ -108,3 +108,25 @@ def test_info():
     assert (first["format"], first["width"], first["channels"], first["lambda"]) == ("png", 64, 3, [256])
     assert (second["min"], second["max"], second["nan"], second["infinite"], second["lambda"]) == (-2, 1.5, 1, 1, None)
     assert b"64x48, RGB" in run("info", "in.png").stdout
+
+
+def test_merge_of_two_rates():
+    scene = hill(3000) + np.random.RandomState(0).randint(0, 200, (48, 64, 3))
+    words = ["merge", save_png("a.png", scene % 256), save_png("b.png", scene % 211), "-o", "out.png"]
+    [result] = lines(*words, "--lambdas", "256,211", "--folds", "z.png")
+    assert (result["inputs"], result["max_fold"]) == (["a.png", "b.png"], 12)
+    assert_same(load_png("out.png"), scene)
+    assert_same(load_png("z.png"), scene // 256 + 1)
+    refused(*words, "--lambda", "256,211", saying=["--lambdas"], status=2)
+    refused(*words, "--exposures", "1", saying=["1 value for 2 frames"], status=2)
+    refused(*words, "--lambdas", "256,200", saying=["b.png", "200"])
+    refused("merge", "a.png", save_png("c.png", hill(100, 1)), "-o", "out.png", saying=["c.png", "64x48x1", "64x48x3"])
+
+
+def test_merge_of_two_exposures_has_one_rate():
+    scene = hill(1500) + np.random.RandomState(0).randint(0, 500, (48, 64, 3))
+    save_png("long.png", scene % 1024)
+    save_png("short.png", np.round(scene / 8).astype(int), 16)
+    done = run("merge", "long.png", "short.png", "-o", "out.png", "--exposures", "1,1/8")
+    assert "short.png: lambda 1024" in done.stderr
+    assert_same(load_png("out.png"), scene)

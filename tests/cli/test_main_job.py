@@ -109,6 +109,23 @@ def test_masked_pixels_are_marked_or_filled(scene):
     refused("in.png", "out.png", "--mask", save_png("none.png", mask * 0), saying=["in.png", "every pixel"])
 
 
+def test_anchors_fix_the_level(scene):
+    anchors = np.zeros(scene.shape[:2], int)
+    anchors[:3, :3] = 3
+    run("in.png", "out.png", "--anchors", save_png("anchors.png", anchors))
+    assert_same(load_png("out.png")[:3, :3], scene[:3, :3] + 512)
+
+
+def test_lambda_map():
+    rates = np.where(np.indices((48, 64)).sum(0) % 2, 211, 256)
+    run(save_png("in.png", hill() % rates[..., None]), "out.png", "--lambda-map", save_png("rates.png", rates))
+    assert_same(load_png("out.png") % rates[..., None], load_png("in.png"))
+    per_channel = np.full((48, 64, 3), [250, 200, 150])
+    run(save_png("in.png", hill() % per_channel), "out.png", "--lambda-map", save_png("rates.png", per_channel))
+    assert_same(load_png("out.png"), hill())
+    refused("in.png", "out.png", "--lambda-map", "rates.png", "--lambda", 256, saying=["not both"], status=2)
+
+
 def test_raw_frame_with_a_raw_dark_frame():
     dark = 20 + np.random.RandomState(0).randint(0, 6, (48, 64))
     ((hill(3000, 1) + dark) % 1024).astype("<u2").tofile("in.raw")
@@ -216,7 +233,7 @@ def test_bad_input(scene, words, status, saying):
     refused(*words, saying=saying, status=status)
 
 
-@pytest.mark.parametrize("command", [[], ["batch"], ["compare"], ["convert"], ["fold"], ["fuse"], ["info"]])
+@pytest.mark.parametrize("command", [[], ["batch"], ["compare"], ["convert"], ["fold"], ["fuse"], ["info"], ["merge"]])
 def test_help_has_examples(command):
     assert " ".join(["Examples:\n  unfold", *command]) in run(*command, "--help").stdout.decode()
 
