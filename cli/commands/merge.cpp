@@ -43,9 +43,8 @@ class Merge : public Command {
     for (size_t i = 0; i < frames.size(); ++i) {
       frames[i].prepare(recipe_, rates[i], paths_.image);
       exposures.push_back({frames[i].folded.pixels, rates[i].lambda, exposures_.empty() ? 1 : exposures_[i]});
-      if (i == 0) continue;
-      note(concat(frames[i].name, ": ", rates[i].describe()));
-      first.warnings.insert(first.warnings.end(), frames[i].warnings.begin(), frames[i].warnings.end());
+      if (i > 0)
+        first.warnings.insert(first.warnings.end(), frames[i].warnings.begin(), frames[i].warnings.end());
     }
 
     ResultFiles files(paths_, recipe_.writing, 1);
@@ -59,6 +58,7 @@ class Merge : public Command {
     });
     first.write(files);
     files.commit();
+    for (size_t i = 1; i < frames.size(); ++i) note(concat(frames[i].name, ": ", rates[i].describe()));
     Json json;
     json.set("inputs", std::vector<std::string>(inputs_.begin(), inputs_.end()))
         .set("output", paths_.image.string());
