@@ -5,6 +5,7 @@ unfold_add_part(core
     src/auto/attention.cpp
     src/auto/auto_method.cpp
     src/auto/confidence.cpp
+    src/auto/estimator.cpp
     src/auto/levelling.cpp
     src/auto/passes.cpp
     src/evidence/handmade.cpp

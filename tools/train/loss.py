@@ -45,7 +45,7 @@ def crop_targets(example: Example, random: np.random.Generator) -> list[np.ndarr
     pixels = np.minimum(pixels, odds.size - 1)
     weights = odds[-1] / np.diff(odds, prepend=0)[pixels] / (odds.size * SAMPLES_PER_CROP)
     # Hopeless crops would drown the nearly right ones, whose last errors matter as much.
-    weights *= (0.02 + (jumps != 0).mean()) ** -0.5
+    weights *= 0.5 * (0.02 + (jumps != 0).mean()) ** -0.7
     classes = jumps[:, pixels].clip(-JUMP_REACH, JUMP_REACH) + JUMP_REACH
     classes[::2, pixels % width == width - 1] = -1
     classes[1::2, pixels // width == height - 1] = -1

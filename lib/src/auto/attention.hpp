@@ -6,9 +6,9 @@
 
 namespace unfold {
 
-/// Flags the cells that are worth a look by the network: those with at least `fewest` samples whose evidence
-/// is weaker than `margin` cost steps, or goes against the estimate, or was given for another estimate.
-cv::Mat1b doubtfulCells(const std::vector<Evidence>& evidence, const FoldPlanes& estimate, int margin,
-                        int fewest);
+/// Flags the cells that are worth a look by the network: those with an edge whose evidence is weaker than
+/// `margin` cost steps. With an estimate, which may be empty, also those with an edge whose evidence goes
+/// against it.
+cv::Mat1b doubtfulCells(const std::vector<Evidence>& evidence, const FoldPlanes& estimate, int margin);
 
 }  // namespace unfold

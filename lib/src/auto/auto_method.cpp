@@ -8,8 +8,6 @@
 namespace unfold {
 namespace {
 
-using Advance = std::function<void(double)>;
-
 Solution solvePlanes(const Problem& problem, const Options& options, const Advance& advance) {
   Unfolding unfolding = unfoldPlanes(problem, options, advance);
   Solution& solution = unfolding.solution;

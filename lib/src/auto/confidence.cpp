@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "solve/cost_table.hpp"
+#include "support/memory.hpp"
 #include "support/parallel.hpp"
 #include "support/tiles.hpp"
 
@@ -124,7 +125,7 @@ Confidence::Terms Confidence::termsAt(int channel, int x, int y) const {
 cv::Mat1f Confidence::probabilities(int channel) const {
   const Terms& weights = cues_[channel].level.empty() ? kHandmadeWeights : kLearnedWeights;
   const Logistic& chance = logistic();
-  cv::Mat1f result(folds_[channel].size());
+  cv::Mat1f result = allocate(folds_[channel].size(), CV_32F);
   const std::vector<cv::Rect> blocks = blocksOf(result.size());
   parallelFor(static_cast<int>(blocks.size()), [&](int item) {
     const cv::Rect block = blocks[item];

@@ -22,18 +22,23 @@ bool hasAnchors(const Problem& problem, size_t channel) {
 
 }  // namespace
 
-void setLevels(const Problem& problem, const Options& options, double strays, FoldPlanes& folds) {
+void setLevels(const Problem& problem, const Options& options, double strays, bool grounded,
+               FoldPlanes& folds) {
   const int planes = static_cast<int>(folds.size());
+  // A quantile with many samples beyond it can be read from a part of them.
+  const bool isExact =
+      problem.hasHoles || options.maxFold >= 0 || strays * static_cast<double>(folds[0].total()) < 200;
   std::vector<int> shifts(planes);
   std::vector<std::optional<int>> tops(planes);
   parallelFor(planes, [&](int c) {
     if (hasAnchors(problem, c)) return;
-    const ValueHistogram values(folds[c], problem.phase[c]);
+    const ValueHistogram values(folds[c], problem.phase[c], isExact ? 1 : 7);
     if (!problem.darkest.empty()) {
       shifts[c] = cvRound(std::min<double>(problem.darkest[c], kMaxFold) - values.quantile(strays));
       return;
     }
     shifts[c] = -cvFloor(values.quantile(problem.nonNegative ? strays : 0.5));
+    if (grounded) shifts[c] = std::min(shifts[c], 0);
     tops[c] = shifts[c] + cvFloor(values.quantile(1 - strays / 50));
   });
   const std::optional<int> top = *std::max_element(tops.begin(), tops.end());

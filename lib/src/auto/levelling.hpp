@@ -8,8 +8,10 @@ namespace unfold {
 ///
 /// Anchors have set the level already. Otherwise the user's dark level or largest fold number sets it, and
 /// failing those the darkest samples get fold number zero, or the median does in a signed scene. `strays` is
-/// the share of samples that may be wrong, and so may lie below the darkest or above the brightest.
-void setLevels(const Problem& problem, const Options& options, double strays, FoldPlanes& folds);
+/// the share of samples that may be wrong, and so may lie below the darkest or above the brightest. Fold
+/// numbers that the network has `grounded` are never lifted for the sake of such samples.
+void setLevels(const Problem& problem, const Options& options, double strays, bool grounded,
+               FoldPlanes& folds);
 
 /// Whether nothing fixes the absolute level. A channel that comes close to zero is taken to show the scene's
 /// black, since at any other level that would be a coincidence.

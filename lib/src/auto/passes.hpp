@@ -1,9 +1,6 @@
 #pragma once
 
-#include <functional>
-
-#include "auto/confidence.hpp"
-#include "pipeline/problem.hpp"
+#include "auto/estimator.hpp"
 
 namespace unfold {
 
@@ -13,14 +10,7 @@ struct Unfolding {
   Cues cues;
 };
 
-/// Unfolds one plane, three colours, or the four planes of a mosaic in the order of sitesOf(), all at one
-/// rate.
-///
-/// The hand-made costs give a first estimate. In each pass after that, the network revises the evidence where
-/// the estimate is in doubt, seeing the image in another flip or turn, and a solve at another tolerance gives
-/// the next estimate. The last estimates are the members of the vote. advance(share) hears shares that add up
-/// to one.
-Unfolding unfoldPlanes(const Problem& problem, const Options& options,
-                       const std::function<void(double)>& advance);
+/// Unfolds the planes that an Estimator takes, all at one rate, as the preset plans it.
+Unfolding unfoldPlanes(const Problem& problem, const Options& options, const Advance& advance);
 
 }  // namespace unfold

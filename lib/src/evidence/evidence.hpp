@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "support/memory.hpp"
 #include "support/planes.hpp"
 
 namespace unfold {
@@ -27,7 +28,7 @@ struct Belief {
 class BeliefPlane {
  public:
   BeliefPlane() = default;
-  explicit BeliefPlane(cv::Size size) : bytes_(size, CV_8UC4) {}
+  explicit BeliefPlane(cv::Size size) : bytes_(allocate(size, CV_8UC4)) {}
 
   Belief* operator[](int row) { return bytes_.ptr<Belief>(row); }
   const Belief* operator[](int row) const { return bytes_.ptr<Belief>(row); }

@@ -1,5 +1,6 @@
 #include "network/ceiling.hpp"
 
+#include <cmath>
 #include <map>
 
 #include "support/tune.hpp"
@@ -8,75 +9,85 @@ namespace unfold {
 namespace {
 
 constexpr int kBins = 4096;
-/// A spike is compared with the codes within this many bins of it.
-constexpr int kNearby = kBins / 24;
+/// Codes within this share of the rate are near each other.
+constexpr float kNear = 0.04F;
 constexpr double kLeastSpike = 2.5;
 /// Keeps a handful of equal samples from passing for a spike.
 constexpr int kNoise = 6;
+/// Around the floor of a dark area nearly all samples are a little higher, and around a step of a slope half
+/// are.
+constexpr double kMostRising = 0.6;
 /// Mistakes put more highlights too low than too high.
-const double kCeilingQuantile = tune("CQ", 0.6);
+const double kCeilingQuantile = tune("CQ", 0.8);
 
-/// Calls visit(phase, fold) for every sample, or for an even spread of them in a large image.
+/// Calls visit(phase, phase on its right, channel, index) along every row, or along a spread of a large
+/// image's.
 template <class Visit>
-void survey(const PhasePlanes& phase, const FoldPlanes& estimate, Visit visit) {
-  const size_t count = phase[0].total();
-  const size_t step = count / (1 << 19) | 1;
+void survey(const PhasePlanes& phase, Visit visit) {
+  const int step = static_cast<int>(phase[0].total() >> 17) | 1;
   for (size_t c = 0; c < phase.size(); ++c) {
-    const float* phases = phase[c][0];
-    const Fold* folds = estimate[c][0];
-    for (size_t i = 0; i < count; i += step) visit(phases[i], folds[i]);
+    for (int y = 0; y < phase[c].rows; y += step) {
+      const float* row = phase[c][y];
+      for (int x = 0; x + 1 < phase[c].cols; ++x) visit(row[x], row[x + 1], c, y * phase[c].cols + x);
+    }
   }
+}
+
+/// How far `to` lies above `from`, going round.
+float riseOf(float from, float to) {
+  return to - from + (to < from ? 1.0F : 0.0F);
 }
 
 }  // namespace
 
-std::optional<float> findClipPhase(const PhasePlanes& phase, const FoldPlanes& estimate) {
+std::optional<float> findClipPhase(const PhasePlanes& phase) {
   struct Bin {
-    int count = 0;
-    /// The bin's commonest value if it has a majority, by Boyer and Moore's vote.
+    int flat = 0;
+    int rim = 0;
+    int rising = 0;
     float value = 0;
-    int lead = 0;
   };
   std::vector<Bin> bins(kBins);
-  survey(phase, estimate, [&](float value, Fold fold) {
-    if (fold < 1) return;
+  survey(phase, [&](float value, float next, size_t, int) {
     Bin& bin = bins[static_cast<int>(value * kBins)];
-    ++bin.count;
-    if (bin.lead == 0) bin.value = value;
-    bin.lead += bin.value == value ? 1 : -1;
+    bin.flat += next == value ? 1 : 0;
+    bin.rim += next != value ? 1 : 0;
+    bin.rising += next != value && riseOf(value, next) < kNear ? 1 : 0;
+    bin.value = next == value ? value : bin.value;
   });
   std::optional<float> found;
   double tallest = kLeastSpike;
-  for (int at = 0; at < kBins; ++at) {
+  for (int at = 1; at < kBins; ++at) {
+    const Bin& bin = bins[at];
+    if (bin.flat <= tallest * kNoise || bin.rising > kMostRising * bin.rim) continue;
     int rival = 0;
-    for (int step = -kNearby; step <= kNearby && bins[at].count > tallest * (rival + kNoise); ++step) {
-      if (step != 0) rival = std::max(rival, bins[(at + step + kBins) % kBins].count);
-    }
-    const double height = static_cast<double>(bins[at].count) / (rival + kNoise);
+    for (int step = 1; step <= kNear * kBins; ++step)
+      rival = std::max(rival, bins[(at - step + kBins) % kBins].flat);
+    const double height = static_cast<double>(bin.flat) / (rival + kNoise);
     if (height <= tallest) continue;
     tallest = height;
-    found = bins[at].value;
+    found = bin.value;
   }
   return found;
 }
 
 std::optional<Ceiling> findCeiling(const PhasePlanes& phase, const FoldPlanes& estimate, float clipPhase) {
-  // Each fold level holds the code by chance about as often as the codes just under it. The rest is clipped.
   struct Counts {
     int clipped = 0;
     int justUnder = 0;
   };
-  constexpr float kJustUnder = 0.04F;
   std::map<int, Counts> byFold;
-  float step = kJustUnder;
-  survey(phase, estimate, [&](float value, Fold fold) {
-    const float gap = clipPhase - value + (value > clipPhase ? 1 : 0);
-    if (gap > kJustUnder || fold < 1) return;
-    if (gap > 0) step = std::min(step, gap);
-    ++(gap == 0 ? byFold[fold].clipped : byFold[fold].justUnder);
+  float codeStep = kNear;
+  survey(phase, [&](float value, float next, size_t c, int index) {
+    const float gap = riseOf(value, clipPhase);
+    if (gap > kNear || next != value || estimate[c][0][index] < 1) return;
+    if (gap > 0) codeStep = std::min(codeStep, gap);
+    Counts& counts = byFold[estimate[c][0][index]];
+    ++(gap == 0 ? counts.clipped : counts.justUnder);
   });
+  // Each fold holds the code by chance about as often as each code just under it. The rest is clipped.
   const auto excess = [&](const Counts& counts) {
-    return std::max(0.0, counts.clipped - 1.5 * counts.justUnder * step / kJustUnder);
+    return std::max(0.0, counts.clipped - 1.5 * counts.justUnder * codeStep / kNear);
   };
   double total = 0;
   for (const auto& [fold, counts] : byFold) total += excess(counts);
@@ -88,11 +99,21 @@ std::optional<Ceiling> findCeiling(const PhasePlanes& phase, const FoldPlanes& e
     left -= excess(level->second);
   }
 
-  double above = 0;
-  survey(phase, estimate, [&](float value, Fold fold) {
-    above += value != clipPhase && fold + (value > clipPhase ? 1 : 0) > ceiling.fold ? 1 : 0;
+  // Nothing rises above a ceiling, so a fair number of other samples lift it.
+  std::map<int, int> above;
+  double count = 0;
+  survey(phase, [&](float value, float, size_t c, int index) {
+    const int needed = estimate[c][0][index] + (value > clipPhase ? 1 : 0);
+    if (needed <= ceiling.fold || value == clipPhase) return;
+    ++above[needed];
+    ++count;
   });
-  return above <= tune("CA", 2) * total ? std::optional(ceiling) : std::nullopt;
+  if (count > tune("CA", 20) * total) return std::nullopt;
+  for (auto level = above.begin(); level != above.end() && count > tune("CU", 0.1) * total; ++level) {
+    ceiling.fold = level->first;
+    count -= level->second;
+  }
+  return ceiling;
 }
 
 }  // namespace unfold

@@ -4,11 +4,12 @@
 
 namespace unfold {
 
-/// The phase at which highlights were clipped, if one code stands far above its neighbours in the folded
-/// parts.
-std::optional<float> findClipPhase(const PhasePlanes& phase, const FoldPlanes& estimate);
+/// The phase at which highlights were clipped, if there is one whose flat patches far outnumber those of the
+/// codes just under it, and are not the floor of a dark area.
+std::optional<float> findClipPhase(const PhasePlanes& phase);
 
-/// The ceiling as the estimate has it, unless the estimate rises above it too often for it to be one.
+/// The ceiling at that phase, as high as the estimate suggests. None if the estimate has no such patches
+/// above fold number zero, or has much more above them than they are themselves.
 std::optional<Ceiling> findCeiling(const PhasePlanes& phase, const FoldPlanes& estimate, float clipPhase);
 
 }  // namespace unfold

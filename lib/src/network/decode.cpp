@@ -1,6 +1,7 @@
 #include "network/decode.hpp"
 
 #include <cstring>
+#include "support/tune.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "network/decode.cpp"
@@ -17,6 +18,7 @@ constexpr int kJumpReach = 3;
 constexpr int kEdgeOutputs = 2 * kJumpReach + 2;
 constexpr int kLevelReach = 2;
 constexpr int kFirstLevelOutput = 6 * kEdgeOutputs;
+const float kB = 8 * tune("B", 1), kB2 = 8 * tune("B2", 0), kG = 8 * tune("G", 0), kCap = tune("CAP", 2);
 constexpr float kAbsent = -1e6F;
 /// What the next value costs when the likeliest is the outermost class, which stands for it too.
 constexpr float kOpenEndCost = 3;
@@ -85,10 +87,15 @@ void decodeLogits(const Patch& patch, int y, const std::int16_t* logits, std::ar
         const Floats estimateClass = clamp(estimate, -kJumpReach, kJumpReach) + all(kJumpReach);
         for (int k = 0; k <= 2 * kJumpReach; ++k) {
           jumps[k] = jumps[k] + hn::IfThenElseZero(estimateClass == all(k), jumps[kEdgeOutputs - 1]);
+          const Floats step =
+              hn::Abs(shortest + all(k - kJumpReach) + load(&patch.phase[c][y + down][x + 1 - down]) -
+                      load(&patch.phase[c][y][x]));
+          jumps[k] = jumps[k] + all(patch.firstLook ? kB : kB2) * hn::Min(step, all(kCap));
         }
         storeClasses<kJumpReach>(jumps, shortest, estimate, all(kAbsent),
                                  &(down == 1 ? beliefs[c].down : beliefs[c].right)[x]);
       }
+      for (int k = 0; k < 5; ++k) scores[kFirstLevelOutput + c * 5 + k] += all(kG * k);
       storeClasses<kLevelReach>(scores + kFirstLevelOutput + c * (2 * kLevelReach + 1),
                                 all(patch.firstLook ? kLevelReach : 0), all(0),
                                 hn::Neg(load(&patch.fold[c][y][x])), &beliefs[c].level[x]);

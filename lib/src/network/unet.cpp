@@ -4,6 +4,7 @@
 
 #include "network/decode.hpp"
 #include "network/features.hpp"
+#include "support/memory.hpp"
 #include "support/parallel.hpp"
 
 namespace unfold {
@@ -60,7 +61,7 @@ void UNet::Tensor::reshape(cv::Size cells, int level) {
   cell = kCell >> level;
   stride = static_cast<std::ptrdiff_t>(cells.width * cell + 2) * channels;
   const auto bytes = static_cast<int>(stride * (cells.height * cell + 2) + 2 * RowJob::kOverrun * channels);
-  if (storage.cols < bytes) storage.create(1, bytes);
+  if (storage.cols < bytes) storage = allocate({bytes, 1}, CV_8U);
   origin = storage[0] + stride + channels;
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "support/fail.hpp"
+#include "support/memory.hpp"
 #include "support/parallel.hpp"
 #include "support/tiles.hpp"
 
@@ -78,7 +79,7 @@ Problem problemOf(const Frame& frame) {
   Problem problem;
   problem.nonNegative = !frame.options().isSigned;
   for (int c = 0; c < frame.colours(); ++c) {
-    problem.phase.emplace_back(size);
+    problem.phase.emplace_back(allocate(size, CV_32F));
     if (!frame.side().anchors.empty()) problem.anchors.emplace_back(size);
     if (frame.hasManyRates()) problem.rate.emplace_back(size);
     if (frame.options().darkLevel < 0) continue;

@@ -5,6 +5,7 @@
 
 #include "sensor/phase.hpp"
 #include "support/fail.hpp"
+#include "support/memory.hpp"
 #include "support/parallel.hpp"
 #include "support/tiles.hpp"
 
@@ -131,9 +132,9 @@ Result resultOf(const Frame& frame, const Solution& solution) {
   const cv::Size size = frame.image().size();
   const bool isDouble = frame.options().doublePrecision;
   Result result;
-  result.image.create(size, CV_MAKETYPE(isDouble ? CV_64F : CV_32F, frame.image().channels()));
-  result.folds.create(size, CV_32SC(frame.colours()));
-  result.confidence.create(size, CV_32FC(frame.colours()));
+  result.image = allocate(size, CV_MAKETYPE(isDouble ? CV_64F : CV_32F, frame.image().channels()));
+  result.folds = allocate(size, CV_32SC(frame.colours()));
+  result.confidence = allocate(size, CV_32FC(frame.colours()));
   for (const Reconstruction& member : solution.members) {
     result.summary.members.push_back(
         {member.epsilon, member.components,

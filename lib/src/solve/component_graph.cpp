@@ -1,7 +1,5 @@
 #include "solve/component_graph.hpp"
 
-#include <bit>
-
 namespace unfold {
 namespace {
 
@@ -13,7 +11,7 @@ template <class ShiftAt, class Add>
 void sumBeliefs(const Belief* beliefs, int begin, int end, ShiftAt shiftAt, Add add) {
   for (int x = begin; x < end;) {
     const int best = beliefs[x].best + shiftAt(x);
-    float below = 0, above = 0, tailBelow = 0, tailAbove = 0;
+    int below = 0, above = 0, tailBelow = 0, tailAbove = 0;
     do {
       below += beliefs[x].below;
       above += beliefs[x].above;
@@ -24,22 +22,27 @@ void sumBeliefs(const Belief* beliefs, int begin, int end, ShiftAt shiftAt, Add 
   }
 }
 
+void addLevels(const Evidence& evidence, int y, int begin, const Partition::Run& run, Level& level) {
+  const Belief* beliefs = evidence.level[y];
+  // The network judges whole cells, so most runs lie wholly outside its work.
+  int judged = 0;
+  for (int x = begin; x < run.end; ++x) judged += beliefs[x].tails != 0 ? 1 : 0;
+  if (judged == 0) return;
+  const Fold* base = evidence.base[y];
+  sumBeliefs(
+      beliefs, begin, run.end, [&](int x) { return base[x] - run.fold; },
+      [&](const CostTable& cost) { level.cost.add(cost); });
+  level.samples += static_cast<float>(judged);
+}
+
 }  // namespace
-
-LinkSet::LinkSet(size_t expected) : slots_(std::bit_ceil(2 * expected + 64), -1) {
-  links_.reserve(expected);
-}
-
-void LinkSet::grow() {
-  slots_.assign(2 * slots_.size(), -1);
-  for (size_t i = 0; i < links_.size(); ++i) slotOf(links_[i].low, links_[i].high) = static_cast<int>(i);
-}
 
 ComponentGraph componentGraph(const Partition& partition, const Evidence& evidence,
                               const FoldPlane& anchors) {
   ComponentGraph graph{partition.components + 1, {}, std::vector<int>(partition.components + 1), {}};
   if (!evidence.level.empty()) graph.levels.resize(graph.nodes);
-  LinkSet links(5 * static_cast<size_t>(graph.nodes) / 2);
+  std::vector<int> slots;
+  LinkWriter links(graph.links, slots, 5 * static_cast<size_t>(graph.nodes) / 2);
   const auto& runs = partition.runs;
 
   for (int y = 0; y < partition.size.height; ++y) {
@@ -52,14 +55,7 @@ ComponentGraph componentGraph(const Partition& partition, const Evidence& eviden
         links.add(runs[i - 1].component + 1, node,
                   {evidence.right[y][begin - 1], runs[i - 1].fold - run.fold});
       }
-      if (!graph.levels.empty()) {
-        Level& level = graph.levels[node];
-        const Fold* base = evidence.base[y];
-        sumBeliefs(
-            evidence.level[y], begin, run.end, [&](int x) { return base[x] - run.fold; },
-            [&](const CostTable& cost) { level.cost.add(cost); });
-        for (int x = begin; x < run.end; ++x) level.samples += evidence.level[y][x].tails != 0 ? 1 : 0;
-      }
+      if (!graph.levels.empty()) addLevels(evidence, y, begin, run, graph.levels[node]);
       for (int x = begin; !anchors.empty() && x < run.end; ++x) {
         if (anchors(y, x) == kNoFold) continue;
         links.add(ComponentGraph::kGround, node, {anchors(y, x) - run.fold, kAnchorCost, kAnchorCost, 0, 0});
@@ -75,7 +71,7 @@ ComponentGraph componentGraph(const Partition& partition, const Evidence& eviden
           [&](const CostTable& cost) { links.add(a.component + 1, b.component + 1, cost); });
     });
   }
-  graph.links = std::move(links).take();
+  links.finish();
   return graph;
 }
 

@@ -11,7 +11,7 @@ constexpr int kBinsPerFold = 16;
 
 }  // namespace
 
-ValueHistogram::ValueHistogram(const FoldPlane& folds, const PhasePlane& phase) {
+ValueHistogram::ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, int step) {
   double lowest = 0;
   double highest = 0;
   cv::minMaxIdx(folds, &lowest, &highest);
@@ -19,7 +19,7 @@ ValueHistogram::ValueHistogram(const FoldPlane& folds, const PhasePlane& phase) 
   counts_.resize(static_cast<size_t>(highest - lowest + 1) * kBinsPerFold);
   const Fold* fold = folds[0];
   const float* part = phase[0];
-  for (size_t i = 0, count = folds.total(); i < count; ++i) {
+  for (size_t i = 0, count = folds.total(); i < count; i += step) {
     if (std::isnan(part[i])) continue;
     ++counts_[(fold[i] - lowestFold_) * kBinsPerFold + static_cast<int>(part[i] * kBinsPerFold)];
   }
@@ -35,8 +35,10 @@ double ValueHistogram::quantile(double share) const {
 
 void shiftFolds(FoldPlane& folds, int shift, int lowest, int highest) {
   Fold* fold = folds[0];
+  const auto low = cv::saturate_cast<Fold>(lowest - shift);
+  const auto high = cv::saturate_cast<Fold>(highest - shift);
   for (size_t i = 0, count = folds.total(); i < count; ++i) {
-    fold[i] = static_cast<Fold>(std::clamp(fold[i] + shift, lowest, highest));
+    fold[i] = static_cast<Fold>(std::clamp(fold[i], low, high) + shift);
   }
 }
 

@@ -7,7 +7,8 @@ namespace unfold {
 /// The distribution of a channel's values, fold + phase, over its observed samples.
 class ValueHistogram {
  public:
-  ValueHistogram(const FoldPlane& folds, const PhasePlane& phase);
+  /// Counts every `step`th sample.
+  ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, int step = 1);
 
   /// The value below which `share` of the samples lie, rounded down to a sixteenth of a fold.
   /// 0 gives the lowest and 1 the highest.

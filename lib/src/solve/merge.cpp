@@ -1,6 +1,8 @@
 #include "solve/merge.hpp"
 
+#include <bit>
 #include <cmath>
+#include <numeric>
 
 #include "support/offset_forest.hpp"
 #include "support/tune.hpp"
@@ -8,134 +10,185 @@
 namespace unfold {
 namespace {
 
-/// The share of the nodes that merge in one round.
-const double kMergingShare = tune("SHARE", 0.3);
-/// The samples of a region err together, so their say grows more slowly than their number.
-const float kLevelWeight = tune("LW", 0.5);
-const float kLevelPower = tune("LP", 0.5);
+constexpr int kGround = ComponentGraph::kGround;
+/// The share of the nodes that merge in one round. The last rounds place whole regions, so they take more
+/// care.
+const double kEarlyShare = tune("SE", 0.55);
+const double kLateShare = tune("SL", 0.25);
+/// The rounds are late once the nodes have this many samples on average.
+const int kLateSize = tune("SS", 200);
+/// The samples of a region err together, so their say on its level grows only with the root of their number.
+const float kLevelWeight = tune("LW", 0.3);
 
-/// A node's surest link: its own offset is `rise` above that of `other`.
-struct Choice {
-  float margin = -1;
-  int other = 0;
-  int rise = 0;
+/// A margin above the index of its link, so that the surest link is the largest number. Zero is no link.
+using Choice = std::uint64_t;
+/// The index that stands for a node's own level, together with any link to the ground.
+constexpr std::uint32_t kOwnLevel = 0xFFFFFFFF;
 
-  void consider(float newMargin, int newOther, int newRise) {
-    if (newMargin > margin) *this = {newMargin, newOther, newRise};
-  }
-};
+Choice choiceOf(float margin, std::uint32_t link) {
+  return (Choice{std::bit_cast<std::uint32_t>(margin)} + 1) << 32 | link;
+}
 
-std::vector<Choice> chooseLinks(const ComponentGraph& graph) {
-  std::vector<Choice> choices(graph.nodes);
-  std::vector<const CostTable*> toGround(graph.levels.size());
-  for (const Link& link : graph.links) {
-    if (link.low == ComponentGraph::kGround && !toGround.empty()) {
-      toGround[link.high] = &link.cost;
-      continue;
+float marginOf(Choice choice) {
+  return std::bit_cast<float>(static_cast<std::uint32_t>(choice >> 32) - 1);
+}
+
+class Merger {
+ public:
+  explicit Merger(ComponentGraph graph)
+      : graph_(std::move(graph)), samples_(std::accumulate(graph_.sizes.begin(), graph_.sizes.end(), 0LL)) {}
+
+  /// False if no link is left.
+  bool mergeSurest() {
+    choose();
+    const Choice enough = threshold();
+    if (enough == 0) return false;
+    OffsetForest forest(graph_.nodes);
+    for (int node = 1; node < graph_.nodes; ++node) {
+      if (choices_[node] < enough) continue;
+      const auto index = static_cast<std::uint32_t>(choices_[node]);
+      if (index == kOwnLevel) {
+        forest.join(kGround, node, ownLevels_[node]);
+      } else {
+        forest.join(graph_.links[index].low, graph_.links[index].high, graph_.links[index].cost.best());
+      }
     }
-    const float margin = link.cost.margin();
-    choices[link.high].consider(margin, link.low, link.cost.best());
-    choices[link.low].consider(margin, link.high, -link.cost.best());
+    int groups = 0;
+    Round& round = rounds_.emplace_back();
+    round.places = std::move(forest).number(groups);
+    gather(round, groups, enough);
+    contractLinks(round.places);
+    graph_.nodes = groups;
+    return true;
   }
-  for (size_t node = 1; node < graph.levels.size(); ++node) {
-    CostTable cost = graph.levels[node].cost;
-    cost.scale(kLevelWeight / std::pow(std::max(1.0F, graph.levels[node].samples), kLevelPower));
-    if (toGround[node] != nullptr) cost.add(*toGround[node]);
-    choices[node].consider(cost.margin(), ComponentGraph::kGround, cost.best());
-  }
-  choices[ComponentGraph::kGround] = {};
-  return choices;
-}
 
-/// The margin that kMergingShare of the nodes reach, or -1 if no node has a link.
-float mergingMargin(const std::vector<Choice>& choices) {
-  std::vector<float> margins;
-  for (const Choice& choice : choices) {
-    if (choice.margin >= 0) margins.push_back(choice.margin);
+  std::vector<Placement> placements() const {
+    std::vector<Placement> result(rounds_.empty() ? graph_.nodes : rounds_.front().places.size());
+    for (auto round = rounds_.rbegin(); round != rounds_.rend(); ++round) {
+      // No node has a lower number than its group, so going downwards needs no second array.
+      for (size_t node = round->places.size(); node-- > 0;) {
+        const Placement group = result[round->places[node].root];
+        result[node] = {group.offset + round->places[node].offset,
+                        std::min(group.margin, round->margins[node])};
+      }
+    }
+    return result;
   }
-  if (margins.empty()) return -1;
-  const auto at = margins.begin() + static_cast<std::ptrdiff_t>(kMergingShare * margins.size());
-  std::nth_element(margins.begin(), at, margins.end(), std::greater<>());
-  return *at;
-}
 
-ComponentGraph contract(const ComponentGraph& graph, const std::vector<OffsetForest::Place>& places,
-                        int nodes) {
-  LinkSet links(std::min(graph.links.size(), 3 * static_cast<size_t>(nodes)));
-  for (const Link& link : graph.links) {
-    const OffsetForest::Place low = places[link.low];
-    const OffsetForest::Place high = places[link.high];
-    if (low.root == high.root) continue;
-    CostTable cost = link.cost;
-    cost.shift(low.offset - high.offset);
-    links.add(low.root, high.root, cost);
-  }
-  std::vector<Level> levels(graph.levels.empty() ? 0 : nodes);
-  for (size_t node = 1; node < graph.levels.size(); ++node) {
-    if (places[node].root == ComponentGraph::kGround) continue;
-    CostTable cost = graph.levels[node].cost;
-    cost.shift(-places[node].offset);
-    levels[places[node].root].cost.add(cost);
-    levels[places[node].root].samples += graph.levels[node].samples;
-  }
-  std::vector<int> sizes(nodes);
-  for (int node = 0; node < graph.nodes; ++node) sizes[places[node].root] += graph.sizes[node];
-  return {nodes, std::move(links).take(), std::move(sizes), std::move(levels)};
-}
+ private:
+  /// How the nodes of one round lie in those of the next, and the margins by which they hang on to them.
+  struct Round {
+    std::vector<OffsetForest::Place> places;
+    std::vector<float> margins;
+  };
 
-/// How the nodes of one round lie in those of the next.
-struct Round {
-  std::vector<OffsetForest::Place> places;
-  std::vector<float> margins;
+  struct Group {
+    int members = 0;
+    int largest = 0;
+    int largestSize = 0;
+  };
+
+  void choose() {
+    choices_.assign(graph_.nodes, 0);
+    ownLevels_.assign(graph_.levels.size(), -1);
+    for (std::uint32_t index = 0; index < graph_.links.size(); ++index) {
+      const Link& link = graph_.links[index];
+      if (link.low == kGround && !ownLevels_.empty()) {
+        ownLevels_[link.high] = static_cast<int>(index);
+        continue;
+      }
+      const Choice choice = choiceOf(link.cost.margin(), index);
+      choices_[link.low] = std::max(choices_[link.low], choice);
+      choices_[link.high] = std::max(choices_[link.high], choice);
+    }
+    for (size_t node = 1; node < graph_.levels.size(); ++node) {
+      const bool linked = ownLevels_[node] >= 0;
+      if (!linked && graph_.levels[node].samples == 0) continue;
+      CostTable cost = graph_.levels[node].cost;
+      cost.scale(kLevelWeight / std::sqrt(std::max(1.0F, graph_.levels[node].samples)));
+      if (linked) cost.add(graph_.links[ownLevels_[node]].cost);
+      ownLevels_[node] = cost.best();
+      choices_[node] = std::max(choices_[node], choiceOf(cost.margin(), kOwnLevel));
+    }
+    choices_[kGround] = 0;
+  }
+
+  /// The least choice that merges in this round, judged on a sample of the nodes. Zero if there is none.
+  Choice threshold() const {
+    std::vector<Choice> sample;
+    for (size_t step = choices_.size() / 1024 | 1; sample.empty() && step > 0; step /= 2) {
+      for (size_t node = 0; node < choices_.size(); node += step) {
+        if (choices_[node] != 0) sample.push_back(choices_[node] >> 32 << 32);
+      }
+    }
+    if (sample.empty()) return 0;
+    const double share = samples_ / graph_.nodes < kLateSize ? kEarlyShare : kLateShare;
+    const auto at = sample.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(sample.size()));
+    std::nth_element(sample.begin(), at, sample.end(), std::greater<>());
+    return *at;
+  }
+
+  /// Adds up the sizes and levels of each group, in place. Its largest node, or the ground, hangs on nothing.
+  void gather(Round& round, int groups, Choice enough) {
+    groups_.assign(groups, {});
+    round.margins.resize(graph_.nodes);
+    for (int node = 0; node < graph_.nodes; ++node) {
+      const auto [index, offset] = round.places[node];
+      const int size = graph_.sizes[node];
+      Group& group = groups_[index];
+      const bool isFirst = group.members++ == 0;
+      if (index != kGround && size > group.largestSize) group = {group.members, node, size};
+      graph_.sizes[index] = size + (isFirst ? 0 : graph_.sizes[index]);
+      round.margins[node] = marginOf(std::max(enough, choices_[node]));
+      if (graph_.levels.empty() || index == kGround) continue;
+      Level level = graph_.levels[node];
+      if (!isFirst) {
+        level.cost.shift(-offset);
+        level.cost.add(graph_.levels[index].cost);
+        level.samples += graph_.levels[index].samples;
+      }
+      graph_.levels[index] = level;
+    }
+    for (const Group& group : groups_) round.margins[group.largest] = Placement().margin;
+    if (!graph_.levels.empty()) graph_.levels.resize(groups);
+  }
+
+  void contractLinks(const std::vector<OffsetForest::Place>& places) {
+    const size_t count = graph_.links.size();
+    LinkWriter writer(graph_.links, slots_, count);
+    for (size_t index = 0; index < count; ++index) {
+      const Link& link = graph_.links[index];
+      const OffsetForest::Place low = places[link.low];
+      const OffsetForest::Place high = places[link.high];
+      if (low.root == high.root) continue;
+      CostTable cost = link.cost;
+      if (groups_[low.root].members + groups_[high.root].members == 2) {
+        writer.append({low.root, high.root, cost});
+      } else {
+        cost.shift(low.offset - high.offset);
+        writer.add(low.root, high.root, cost);
+      }
+    }
+    writer.finish();
+  }
+
+  ComponentGraph graph_;
+  long long samples_;
+  std::vector<Round> rounds_;
+  std::vector<Choice> choices_;
+  /// Per node: the index of its link to the ground while the links are read, and then its likeliest offset.
+  std::vector<int> ownLevels_;
+  std::vector<Group> groups_;
+  std::vector<int> slots_;
 };
-
-/// The margin by which each node hangs on to the ground or the largest node of its group, which hang on
-/// nothing.
-std::vector<float> marginsOf(const ComponentGraph& graph, const std::vector<Choice>& choices,
-                             const std::vector<OffsetForest::Place>& places, int groups, float enough) {
-  std::vector<int> largest(groups, -1);
-  for (int node = 0; node < graph.nodes; ++node) {
-    int& holder = largest[places[node].root];
-    if (holder < 0 || (holder != ComponentGraph::kGround && graph.sizes[node] > graph.sizes[holder]))
-      holder = node;
-  }
-  std::vector<float> margins(graph.nodes);
-  for (int node = 0; node < graph.nodes; ++node) {
-    margins[node] =
-        largest[places[node].root] == node ? Placement().margin : std::max(enough, choices[node].margin);
-  }
-  return margins;
-}
 
 }  // namespace
 
 std::vector<Placement> mergeComponents(ComponentGraph graph) {
-  std::vector<Round> rounds;
-  while (true) {
-    const std::vector<Choice> choices = chooseLinks(graph);
-    const float enough = mergingMargin(choices);
-    if (enough < 0) break;
-    OffsetForest forest(graph.nodes);
-    for (int node = 1; node < graph.nodes; ++node) {
-      if (choices[node].margin >= enough) forest.join(choices[node].other, node, choices[node].rise);
-    }
-    int groups = 0;
-    Round& round = rounds.emplace_back();
-    round.places = std::move(forest).number(groups);
-    round.margins = marginsOf(graph, choices, round.places, groups, enough);
-    graph = contract(graph, round.places, groups);
+  Merger merger(std::move(graph));
+  while (merger.mergeSurest()) {
   }
-
-  std::vector<Placement> placements(graph.nodes);
-  for (auto round = rounds.rbegin(); round != rounds.rend(); ++round) {
-    std::vector<Placement> finer(round->places.size());
-    for (size_t node = 0; node < finer.size(); ++node) {
-      const Placement& group = placements[round->places[node].root];
-      finer[node] = {group.offset + round->places[node].offset, std::min(group.margin, round->margins[node])};
-    }
-    placements = std::move(finer);
-  }
-  return placements;
+  return merger.placements();
 }
 
 }  // namespace unfold

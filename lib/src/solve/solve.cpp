@@ -5,6 +5,7 @@
 
 #include "solve/merge.hpp"
 #include "support/fail.hpp"
+#include "support/memory.hpp"
 #include "unfold/recover.hpp"
 
 namespace unfold {
@@ -29,7 +30,7 @@ Solved solve(const Partition& partition, const Evidence& evidence, const FoldPla
   for (size_t node = 0; node < placements.size(); ++node) {
     firmness[node] = static_cast<std::uint8_t>(std::min(255.0F, 16 * std::log2(1 + placements[node].margin)));
   }
-  Solved solved{FoldPlane(partition.size), cv::Mat1b(partition.size)};
+  Solved solved{allocate(partition.size, CV_16S), allocate(partition.size, CV_8U)};
   for (int y = 0; y < partition.size.height; ++y) {
     int begin = 0;
     for (int i = partition.rowStart[y]; i < partition.rowStart[y + 1]; begin = partition.runs[i++].end) {

@@ -1,0 +1,139 @@
+#include "auto/estimator.hpp"
+
+#include "auto/attention.hpp"
+#include "auto/levelling.hpp"
+#include "evidence/handmade.hpp"
+#include "evidence/holes.hpp"
+#include "network/ceiling.hpp"
+#include "solve/solve.hpp"
+#include "support/holes.hpp"
+#include "support/parallel.hpp"
+#include "support/stopwatch.hpp"
+#include "support/tune.hpp"
+
+namespace unfold {
+namespace {
+
+/// Each differs from the one before in as many ways as it can.
+constexpr std::array<int, Window::kOrientations> kOrientationOrder = {0, 7, 3, 4, 1, 6, 2, 5};
+/// The network looks where an edge's margin is under these, in cost steps.
+const int kHandmadeMargin = tune("M0", 64);
+const int kLearnedMargin = tune("M1", 24);
+
+/// The planes that the network sees together: it takes three colours, and a mosaic's two greens in turn.
+std::vector<std::vector<int>> viewsOf(size_t planes) {
+  if (planes == 1) return {{0, 0, 0}};
+  if (planes == 3) return {{0, 1, 2}};
+  return {{0, 1, 2, 3}, {0, 3, 2, 1}};
+}
+
+/// The share of the samples that may be wrong, from the share that the partition cut loose.
+double straysOf(double loose, bool learned) {
+  return learned ? std::min(tune("LQ", 0.01), tune("LS", 0.2) * loose)
+                 : std::min(tune("HQ", 0.05), tune("HS", 2) * loose);
+}
+
+}  // namespace
+
+Estimator::Estimator(const Problem& problem, const Options& options, Summary::Seconds& seconds)
+    : problem_(problem),
+      options_(options),
+      seconds_(seconds),
+      phase_(problem.phase),
+      firmness_(phase_.size()) {
+  const Stopwatch stopwatch(seconds_.evidence);
+  for (size_t c = 0; c < phase_.size() && problem.hasHoles; ++c)
+    fillFromNearest(phase_[c] = phase_[c].clone());
+  if (phase_.size() == 4) {
+    evidence_ = handmadeEvidence({phase_[0], phase_[1], phase_[2]});
+    evidence_.push_back(handmadeEvidence({phase_[0], phase_[3], phase_[2]})[1]);
+  } else {
+    evidence_ = handmadeEvidence(phase_);
+  }
+}
+
+bool Estimator::revise(LearnedEvidence& network, bool blend, const Advance& advance) {
+  const Stopwatch stopwatch(seconds_.evidence);
+  const cv::Mat1b cells = doubtfulCells(evidence_, estimate_, looks_ == 0 ? kHandmadeMargin : kLearnedMargin);
+  if (tune("V", 0)) fprintf(stderr, "%.2f ", cv::countNonZero(cells) / double(cells.total()));
+  if (cv::countNonZero(cells) == 0) return false;
+  if (looks_ == 0) {
+    clipPhase_ = findClipPhase(phase_);
+    parallelFor(static_cast<int>(evidence_.size()), [&](int c) {
+      evidence_[c].level = BeliefPlane(phase_[0].size());
+      evidence_[c].level.clear();
+      evidence_[c].base = FoldPlane::zeros(phase_[0].size());
+    });
+  }
+  std::optional<Ceiling> ceiling;
+  if (clipPhase_)
+    ceiling = estimate_.empty() ? Ceiling{*clipPhase_, 0} : findCeiling(phase_, estimate_, *clipPhase_);
+  if (tune("V", 0) && ceiling) fprintf(stderr, "[%.3f] ", ceiling->fold + ceiling->phase);
+
+  const std::vector<std::vector<int>> views = viewsOf(phase_.size());
+  for (const std::vector<int>& view : views) {
+    NetworkInput input{{}, {}, ceiling};
+    for (const int c : view) {
+      input.phase.push_back(phase_[c]);
+      if (!estimate_.empty()) input.estimate.push_back(estimate_[c]);
+    }
+    std::array<Evidence*, 3> targets = {&evidence_[view[0]], &evidence_[view[1]], &evidence_[view[2]]};
+    if (phase_.size() == 1) targets[0] = targets[2] = nullptr;
+    network.revise(input, cells, blend, kOrientationOrder[looks_++ % Window::kOrientations], targets,
+                   [&](double share) { advance(share / static_cast<double>(views.size())); });
+  }
+  return true;
+}
+
+Reconstruction Estimator::reconstruct(double epsilon, bool adopt) {
+  struct Part {
+    int components = 0;
+    int blocks = 0;
+    double partitionSeconds = 0;
+    double seconds = 0;
+  };
+  std::vector<Part> parts(phase_.size());
+  Reconstruction result{epsilon, 0, FoldPlanes(phase_.size())};
+  // The network knows only scenes that are not negative, so its levels say nothing of a signed one.
+  const bool grounded = looks_ > 0 && problem_.nonNegative;
+  Part sum;
+  double seconds = 0;
+  {
+    const Stopwatch stopwatch(seconds);
+    parallelFor(static_cast<int>(parts.size()), [&](int c) {
+      const Stopwatch whole(parts[c].seconds);
+      if (problem_.hasHoles) forgetHoles(problem_.phase[c], phase_[c], evidence_[c]);
+      const Evidence evidence =
+          grounded ? evidence_[c] : Evidence{evidence_[c].right, evidence_[c].down, {}, {}};
+      std::optional<Stopwatch> partitioning(std::in_place, parts[c].partitionSeconds);
+      const Partition components = partition(evidence, epsilon);
+      partitioning.reset();
+      parts[c].components = components.components;
+      parts[c].blocks = components.blocks;
+      const Solved solved =
+          solve(components, evidence, problem_.anchors.empty() ? FoldPlane() : problem_.anchors[c]);
+      result.folds[c] = solved.folds;
+      firmness_[c] = solved.firmness;
+    });
+    double loose = 0;
+    for (const Part& part : parts) {
+      result.components += part.components;
+      loose += (part.components - part.blocks) / static_cast<double>(parts.size() * phase_[0].total());
+      sum.partitionSeconds += part.partitionSeconds;
+      sum.seconds += part.seconds;
+    }
+    setLevels(problem_, options_, straysOf(loose, grounded), grounded, result.folds);
+  }
+  // The channels' stages overlap, so the wall time is shared out by the time that each took.
+  const double partitionShare = sum.partitionSeconds / (sum.seconds + 1e-12);
+  seconds_.partition += seconds * partitionShare;
+  seconds_.solve += seconds * (1 - partitionShare);
+  if (adopt) estimate_ = result.folds;
+  return result;
+}
+
+ChannelCues Estimator::cuesOf(size_t channel) const {
+  return {firmness_[channel], {}, evidence_[channel].level, evidence_[channel].base};
+}
+
+}  // namespace unfold

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <vector>
+
+#include "solve/cost_table.hpp"
+
+namespace unfold {
+
+/// The evidence on the offset of node `high` less that of node `low`.
+struct Link {
+  int low;
+  int high;
+  CostTable cost;
+};
+
+/// Writes links over a list from its start, and adds up those between the same two nodes. It never writes
+/// further than one entry per call, so the old list can be read just ahead of it.
+class LinkWriter {
+ public:
+  /// `slots` is scratch space. There is room for `expected` links, and more will do.
+  LinkWriter(std::vector<Link>& links, std::vector<int>& slots, size_t expected)
+      : links_(links), slots_(slots) {
+    links_.reserve(expected);
+    slots_.assign(std::bit_ceil(3 * expected / 2 + 64), -1);
+  }
+
+  /// `cost` is that of the offset of b less that of a, which is another node.
+  void add(int a, int b, CostTable cost) {
+    if (a > b) {
+      std::swap(a, b);
+      cost.negate();
+    }
+    int& slot = slotOf(a, b);
+    if (slot >= 0) return links_[slot].cost.add(cost);
+    slot = static_cast<int>(count_);
+    append({a, b, cost});
+    if (3 * count_ <= 2 * slots_.size()) return;
+    slots_.assign(2 * slots_.size(), -1);
+    for (size_t i = 0; i < count_; ++i) slotOf(links_[i].low, links_[i].high) = static_cast<int>(i);
+  }
+
+  /// For a link that is known to be the only one between its nodes.
+  void append(const Link& link) {
+    if (count_ == links_.size()) links_.emplace_back();
+    links_[count_++] = link;
+  }
+
+  void finish() { links_.resize(count_); }
+
+ private:
+  int& slotOf(int low, int high) {
+    // Nodes are numbered in reading order, so a hash that follows `high` keeps the lookups in cache.
+    const size_t mask = slots_.size() - 1;
+    const std::uint32_t scatter = static_cast<std::uint32_t>(low + 1) * 0x9E3779B1U;
+    size_t at = (4 * static_cast<size_t>(high) + (scatter >> 26)) & mask;
+    while (slots_[at] >= 0 && (links_[slots_[at]].low != low || links_[slots_[at]].high != high)) {
+      at = (at + (scatter >> 8 | 1)) & mask;
+    }
+    return slots_[at];
+  }
+
+  std::vector<Link>& links_;
+  /// An open hash table of indices into `links_`, with -1 for none. Its size is a power of two.
+  std::vector<int>& slots_;
+  size_t count_ = 0;
+};
+
+}  // namespace unfold
