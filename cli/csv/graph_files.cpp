@@ -233,7 +233,18 @@ SampleFile parseSamples(std::string_view bytes, const NamedGraph& graph) {
 }
 
 NamedGraph readEdges(const std::filesystem::path& path) {
-  return naming(inputName(path), [&] { return parseEdges(InputFile(path, kMaxBytes).bytes()); });
+  NamedGraph named = naming(inputName(path), [&] { return parseEdges(InputFile(path, kMaxBytes).bytes()); });
+  // A slip in typing a name would otherwise make a new vertex without a word.
+  std::map<std::string, std::string_view> spellings;
+  for (const std::string& name : named.names) {
+    const auto [first, isNew] =
+        spellings.try_emplace(lowerCase(name.substr(0, name.find_last_not_of('.') + 1)), name);
+    if (isNew) continue;
+    warn(concat(inputName(path), ": ", shown(first->second), " and ", shown(name),
+                " are taken as two vertices"));
+    break;
+  }
+  return named;
 }
 
 SampleFile readSamples(const std::filesystem::path& path, const NamedGraph& graph) {

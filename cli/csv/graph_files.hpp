@@ -21,7 +21,7 @@ struct NamedGraph {
 
 /// Rows of from, to and an optional weight. An edge may be listed in both directions, with one weight.
 NamedGraph parseEdges(std::string_view bytes);
-/// parseEdges() of a file. Errors name it.
+/// parseEdges() of a file. Errors name it. Warns of names that differ only in case or a final full stop.
 NamedGraph readEdges(const std::filesystem::path& path);
 
 struct SampleFile {

@@ -87,6 +87,12 @@ def test_graph_and_plan_refuse_bad_input(basis):
     refused("plan", "p.csv", "--graph", "edges.csv", "--band", 0.2, "--extra", 1, saying=["whole"], status=2)
 
 
+def test_names_that_look_alike_get_a_warning():
+    Path("edges.csv").write_text("mill,dam\nMill.,port\nport,dam\n")
+    done = run("plan", "-", "--graph", "edges.csv", "--band", 2, "--extra", 1)
+    assert '"mill" and "Mill." are taken as two vertices' in done.stderr
+
+
 def test_a_planned_mask_recovers_the_unobserved_pixels():
     (plan,) = lines("plan", "mask.npy", "--size", "16x16", "--band", 0.2, "--extra", 0.05)
     mask = np.load("mask.npy")
