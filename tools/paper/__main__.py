@@ -2,12 +2,14 @@
 import argparse
 import tempfile
 from pathlib import Path
+from typing import Callable
 
 import graph_experiments
 import image_experiments
 from program import Program
 
-EXPERIMENTS = {
+Experiments = dict[str, Callable[[Program, Path], None]]
+EXPERIMENTS: Experiments = {
     "graphs": graph_experiments.graphs,
     "theorem": graph_experiments.theorem,
     "toys": image_experiments.toys,
@@ -15,7 +17,7 @@ EXPERIMENTS = {
     "votes": image_experiments.votes,
 }
 # These take minutes, and run only when named.
-SLOW_EXPERIMENTS = {"largest-toys": image_experiments.largest_toys, "scaling": image_experiments.scaling}
+SLOW_EXPERIMENTS: Experiments = {"largest-toys": image_experiments.largest_toys, "scaling": image_experiments.scaling}
 
 
 def main() -> None:

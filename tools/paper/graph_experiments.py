@@ -75,8 +75,8 @@ def sweep(program: Program, weights: np.ndarray, band: int, extra: int, rng: np.
 
     vertices, plan = program.plan_graph(edges, band, extra, "--series", "--bounds", bound)
     centred = np.diff(truth) - np.median(np.diff(truth), axis=0)
-    figures = {"auto": errors(vertices), "epsilon": [], "size": [], "sparse": [],
-               "nothing": float(np.mean((abs(centred[vertices]) > 0.5).sum(0)))}
+    figures: dict[str, Any] = {"auto": errors(vertices), "epsilon": [], "size": [], "sparse": [],
+                               "nothing": float(np.mean((abs(centred[vertices]) > 0.5).sum(0)))}
     for epsilon in (0.5 + plan["epsilon"]) * np.geomspace(0.15, 1.8, 8) - 0.5:
         vertices, fixed = program.plan_graph(edges, band, extra, "--series", "--bounds", bound,
                                              "--epsilon", max(epsilon, 0))
