@@ -4,6 +4,9 @@ project(unfold VERSION 0.1.0 LANGUAGES C CXX
 
 option(UNFOLD_BUILD_PROGRAM "Build the unfold program" ${PROJECT_IS_TOP_LEVEL})
 option(UNFOLD_BUILD_TESTS "Build the tests, samples and tools" ${PROJECT_IS_TOP_LEVEL})
+option(UNFOLD_BUILD_PYTHON "Build the Python package; needs pybind11" OFF)
+option(UNFOLD_BUILD_GEGL "Build the operation for GEGL and GIMP" OFF)
+option(UNFOLD_INSTALL "Make the rules to install and package Unfold" ${PROJECT_IS_TOP_LEVEL})
 option(UNFOLD_BUILD_FUZZERS "Build the libFuzzer program with the tests; needs Clang" OFF)
 option(UNFOLD_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 
@@ -26,6 +29,7 @@ set_target_properties(unfold PROPERTIES LINKER_LANGUAGE CXX VERSION ${PROJECT_VE
                                         SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 target_compile_features(unfold PUBLIC cxx_std_20)
 target_link_libraries(unfold PUBLIC OpenCVCore::OpenCVCore)
+target_link_options(unfold PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
 
 add_subdirectory(lib)
 add_subdirectory(lib/src/simulate)
@@ -35,6 +39,18 @@ add_subdirectory(plugins/fusion)
 
 if(UNFOLD_BUILD_PROGRAM)
   add_subdirectory(cli)
+endif()
+
+if(UNFOLD_BUILD_PYTHON)
+  add_subdirectory(plugins/python)
+endif()
+
+if(UNFOLD_BUILD_GEGL)
+  add_subdirectory(plugins/gegl)
+endif()
+
+if(UNFOLD_INSTALL)
+  add_subdirectory(packaging)
 endif()
 
 if(UNFOLD_BUILD_TESTS)

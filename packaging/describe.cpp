@@ -5,19 +5,25 @@
 #include <iostream>
 
 #include "commands/commands.hpp"
-#include "support/command_line.hpp"
 #include "support/text.hpp"
 #include "unfold/recover.hpp"
 
 namespace unfold::cli {
 namespace {
 
+bool isOption(const Argument& argument) {
+  return argument.kind == Argument::Kind::Flag || argument.kind == Argument::Kind::Option;
+}
+
 /// A command with all that can be typed after it.
 struct Described {
-  explicit Described(const CommandInfo& info) : name(info.name), summary(info.summary), command(info.create()) {
+  explicit Described(const CommandInfo& info)
+      : name(info.name), summary(info.summary), command(info.create()) {
     command->declare(arguments);
-    options = withCommonArguments(arguments);
-    std::erase_if(options, isPositional);
+    // The parser adds these to every command.
+    arguments.custom("settings", "FILE", {}, "Take further options from lines such as 'lambda = 256'");
+    arguments.custom("help", "", {}, "Print the help").shortForm('h').kind = Argument::Kind::Flag;
+    std::copy_if(arguments.all().begin(), arguments.all().end(), std::back_inserter(options), isOption);
   }
 
   std::string name;
@@ -31,29 +37,41 @@ struct Described {
 std::string roff(std::string_view text) {
   std::string escaped = "\\&";
   for (const char letter : text) {
-    escaped += letter == '\\' ? "\\e" : letter == '-' ? "\\-" : letter == '\'' ? "\\(aq" : std::string(1, letter);
+    escaped += letter == '\\'   ? "\\e"
+               : letter == '-'  ? "\\-"
+               : letter == '\'' ? "\\(aq"
+                                : std::string(1, letter);
   }
   return escaped + "\n";
 }
 
+std::string termOf(const Argument& argument) {
+  if (argument.kind == Argument::Kind::Positionals) return argument.name + "...";
+  if (!isOption(argument)) return argument.name;
+  return concat("--", argument.name, argument.valueName.empty() ? "" : " ", argument.valueName);
+}
+
 std::string manEntry(const Argument& argument) {
   const std::string letter = argument.letter != 0 ? concat('-', argument.letter, ", ") : "";
-  const std::string term =
-      isPositional(argument) ? argument.name : concat(letter, "--", argument.name, " ", argument.valueName);
-  return concat(".TP\n.B ", roff(trim(term)), roff(argument.help));
+  return concat(".TP\n.B ", roff(letter + termOf(argument)), roff(argument.help));
 }
 
 std::string manPage(const std::vector<Described>& commands) {
   std::string page = concat(".TH UNFOLD 1 \"\" \"unfold ", version(), "\" \"User Commands\"\n.nh\n.ad l\n",
                             ".SH NAME\nunfold \\- ", lowerCase(commands[0].summary), "\n.SH SYNOPSIS\n");
-  for (const Described& each : commands)
-    page += roff(usageOf(each.arguments, std::string(trim("unfold " + each.name)))) + ".br\n";
-  page += roff("unfold --version");
+  for (const Described& each : commands) {
+    page += ".B " + roff(trim("unfold " + each.name));
+    for (const Argument& argument : each.arguments.all()) {
+      if (argument.required || !isOption(argument)) page += roff(termOf(argument));
+    }
+    page += "[options]\n.br\n";
+  }
+  page += ".B " + roff("unfold --version");
   for (const Described& each : commands) {
     page += concat(".SH ", roff(each.name.empty() ? "DESCRIPTION" : "unfold " + each.name),
                    roff(each.summary + "."));
     for (const Argument& argument : each.arguments.all()) {
-      if (isPositional(argument)) page += manEntry(argument);
+      if (!isOption(argument)) page += manEntry(argument);
     }
     std::string group;
     for (const Argument& option : each.options) {
@@ -67,7 +85,7 @@ std::string manPage(const std::vector<Described>& commands) {
     }
     page += ".EE\n";
   }
-  return concat(page, ".SH EXIT STATUS\n", roff(kExitStatuses));
+  return page + ".SH EXIT STATUS\n" + roff("0 done, 1 failed, 2 wrong usage, 3 doubtful under --strict.");
 }
 
 std::string bashTables(const std::vector<Described>& commands) {
@@ -77,7 +95,9 @@ std::string bashTables(const std::vector<Described>& commands) {
     options += concat("  [':", each.name, "']='", each.name.empty() ? "--version" : "");
     for (const Argument& option : each.options) {
       options += " --" + option.name;
-      if (option.kind == Argument::Kind::Flag || option.isPath || option.valueName == "FILE") continue;
+      if (option.kind == Argument::Kind::Flag || option.isPath || option.valueName == "FILE" ||
+          option.valueName == "DIR")
+        continue;
       std::string choices = option.valueName.find('|') != std::string::npos ? option.valueName : "";
       std::replace(choices.begin(), choices.end(), '|', ' ');
       values += concat("  ['", each.name, ":--", option.name, "']='", choices, "'\n");

@@ -30,8 +30,8 @@ void getProperty(GObject* object, guint /*id*/, GValue* value, GParamSpec* prope
 }
 
 void initialise(GTypeInstance* instance, gpointer /*type*/) {
-  reinterpret_cast<Operation*>(instance)->values =
-      g_hash_table_new_full(nullptr, nullptr, nullptr, [](gpointer value) { g_boxed_free(G_TYPE_VALUE, value); });
+  reinterpret_cast<Operation*>(instance)->values = g_hash_table_new_full(
+      nullptr, nullptr, nullptr, [](gpointer value) { g_boxed_free(G_TYPE_VALUE, value); });
 }
 
 void finalise(GObject* object) {
@@ -81,7 +81,8 @@ void initialiseClass(gpointer type, gpointer /*data*/) {
   object->get_property = getProperty;
   object->finalize = finalise;
   guint id = 0;
-  for (const OptionInfo& info : optionTable()) g_object_class_install_property(object, ++id, propertyOf(info));
+  for (const OptionInfo& info : optionTable())
+    g_object_class_install_property(object, ++id, propertyOf(info));
   g_object_class_install_property(
       object, ++id,
       g_param_spec_int("bits", "Bits",
@@ -96,10 +97,10 @@ void initialiseClass(gpointer type, gpointer /*data*/) {
   // GEGL's threads would each unfold the whole image. The library has its own.
   operation->threaded = FALSE;
   GEGL_OPERATION_FILTER_CLASS(type)->process = process;
-  gegl_operation_class_set_keys(operation, "name", "unfold:unfold", "title", "Unfold", "categories", "enhance",
-                                "description", "Recover the high dynamic range of a modulo camera's picture",
-                                "gimp:menu-path", "<Image>/Filters/Enhance", "gimp:menu-label", "Unfold...",
-                                nullptr);
+  gegl_operation_class_set_keys(
+      operation, "name", "unfold:unfold", "title", "Unfold", "categories", "enhance", "description",
+      "Recover the high dynamic range of a modulo camera's picture", "gimp:menu-path",
+      "<Image>/Filters/Enhance", "gimp:menu-label", "Unfold...", nullptr);
 }
 
 }  // namespace

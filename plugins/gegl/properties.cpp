@@ -58,8 +58,8 @@ GParamSpec* propertyOf(const OptionInfo& info) {
     case Kind::Flag:
       return g_param_spec_boolean(name, nick, help, initial == "true", kFlags);
     case Kind::Integer:
-      return gegl_param_spec_int(name, nick, help, info.minimum, info.maximum, number, info.minimum, sliderEnd,
-                                 1, kFlags);
+      return gegl_param_spec_int(name, nick, help, info.minimum, info.maximum, number, info.minimum,
+                                 sliderEnd, 1, kFlags);
     case Kind::Number:
       return gegl_param_spec_double(name, nick, help, info.minimum, info.maximum, number, info.minimum,
                                     sliderEnd, 1, kFlags);

@@ -1,4 +1,5 @@
-// unfold._core: the library's calls, with its structs as dictionaries. The package gives them their Python form.
+// unfold._core: the library's calls, with its structs as dictionaries. The package gives them their Python
+// form.
 #include <pybind11/stl.h>
 
 #include <chrono>
@@ -6,6 +7,7 @@
 
 #include "arrays.hpp"
 #include "unfold/fold.hpp"
+#include "unfold/frames.hpp"
 #include "unfold/fusion.hpp"
 #include "unfold/graph.hpp"
 #include "unfold/recover.hpp"
@@ -113,6 +115,24 @@ py::list recoverStack(const std::vector<cv::Mat>& frames, const py::dict& given,
   for (const Result& result : withoutGil([&] { return recoverSeries(frames, options, unfoldedStart, side); }))
     results.append(fieldsOf(result));
   return results;
+}
+
+py::dict mergeFrames(const std::vector<std::tuple<cv::Mat, Numbers, double>>& frames, const py::dict& given,
+                     const py::object& callback) {
+  const Options options = optionsOf(given);
+  const SideInfo side = sideOf(given);
+  std::vector<Exposure> exposures;
+  exposures.reserve(frames.size());
+  for (const auto& [folded, lambda, exposure] : frames) exposures.push_back({folded, lambda, exposure});
+  return fieldsOf(
+      watched(callback, [&](const Progress& progress) { return merge(exposures, options, side, progress); }));
+}
+
+py::dict nextFrame(Sequence& sequence, const cv::Mat& folded, const py::dict& given,
+                   const py::object& callback) {
+  const SideInfo side = sideOf(given);
+  return fieldsOf(
+      watched(callback, [&](const Progress& progress) { return sequence.next(folded, side, progress); }));
 }
 
 py::tuple foldScene(const cv::Mat& scene, const py::dict& given) {
@@ -223,6 +243,10 @@ PYBIND11_MODULE(_core, core) {
   core.def("set_threads", cv::setNumThreads);
   core.def("recover", recoverImage);
   core.def("recover_series", recoverStack);
+  core.def("merge", mergeFrames);
+  py::class_<Sequence>(core, "Sequence", py::module_local())
+      .def(py::init([](const py::dict& given) { return Sequence(optionsOf(given)); }))
+      .def("next", nextFrame);
   core.def("fold", foldScene);
   core.def("fuse", fuseImages);
   core.def("recover_graph", recoverSignal);

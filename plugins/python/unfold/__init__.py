@@ -7,10 +7,11 @@ from . import _core
 from ._fold import Capture, capture, fold
 from ._fuse import Fused, fuse
 from ._graph import GraphResult, SamplingPlan, plan_graph, plan_image, recover_graph
-from ._recover import Result, recover, recover_series, set_threads, unfold
+from ._recover import Result, Sequence, merge, recover, recover_series, set_threads, unfold
 
-__all__ = ["UNKNOWN_FOLD", "Capture", "Fused", "GraphResult", "Result", "SamplingPlan", "capture", "fold", "fuse",
-           "plan_graph", "plan_image", "recover", "recover_graph", "recover_series", "set_threads", "unfold"]
+__all__ = ["UNKNOWN_FOLD", "Capture", "Fused", "GraphResult", "Result", "SamplingPlan", "Sequence", "capture",
+           "fold", "fuse", "merge", "plan_graph", "plan_image", "recover", "recover_graph", "recover_series",
+           "set_threads", "unfold"]
 __version__: str = _core.VERSION
 
 #: The fold number of an unobserved sample.

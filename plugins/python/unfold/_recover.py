@@ -1,4 +1,5 @@
 """Unfolding images."""
+import threading
 import warnings
 from dataclasses import dataclass
 from typing import Any, Callable, Iterable, Optional
@@ -6,7 +7,7 @@ from typing import Any, Callable, Iterable, Optional
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, from_image, to_image
+from ._arrays import Array, from_image, to_image, to_numbers, to_rates
 from ._options import settings, takes_options
 
 Progress = Callable[[float], object]
@@ -63,6 +64,38 @@ def recover_series(frames: Iterable[ArrayLike], lambda_: Optional[ArrayLike] = N
     stack = list(frames)
     images = [to_image(frame, "a frame") for frame in stack]
     return list(map(_result, _core.recover_series(images, settings(lambda_, keywords), unfolded_start), stack))
+
+
+@takes_options
+def merge(frames: Iterable[ArrayLike], lambdas: Iterable[ArrayLike], exposures: Optional[ArrayLike] = None, *,
+          progress: Optional[Progress] = None, **keywords: Any) -> Result:
+    """Unfolds the first of several registered frames with the help of the others. It should be the longest exposure.
+
+    Each frame has an entry in `lambdas`, and in `exposures` the light that it gathered, in any unit.
+    """
+    stack, rates = list(frames), list(lambdas)
+    lights = [1.0] * len(stack) if exposures is None else to_numbers(exposures)
+    if not len(stack) == len(rates) == len(lights):
+        raise ValueError(f"there are {len(stack)} frames, but {len(rates)} lambdas and {len(lights)} exposures")
+    given = [(to_image(frame, "a frame"), to_rates(rate), light) for frame, rate, light in zip(stack, rates, lights)]
+    return _result(_core.merge(given, settings(None, keywords), progress), stack[0])
+
+
+class Sequence:
+    """Unfolds the frames of a film in order, each with the help of those before it."""
+
+    @takes_options
+    def __init__(self, lambda_: Optional[ArrayLike] = None, **keywords: Any) -> None:
+        """The side images hold for every frame."""
+        self._settings = settings(lambda_, keywords)
+        self._sequence = _core.Sequence(self._settings)
+        self._lock = threading.Lock()
+
+    def next(self, folded: ArrayLike, *, progress: Optional[Progress] = None) -> Result:
+        """Like recover(). A call that raises leaves the sequence as it was."""
+        with self._lock:
+            fields = self._sequence.next(to_image(folded, "folded"), self._settings, progress)
+        return _result(fields, folded)
 
 
 def set_threads(count: int) -> None:
