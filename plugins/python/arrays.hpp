@@ -22,7 +22,7 @@ class type_caster<cv::Mat> {
     if (!isinstance<array>(source)) return false;
     const auto samples = reinterpret_borrow<array>(source);
     const auto* type = std::find_if(kTypes.begin(), kTypes.end(),
-                                    [&](const char* name) { return samples.dtype().equal(dtype(name)); });
+                                    [&](const char* code) { return samples.dtype().equal(dtype(code)); });
     if (type == kTypes.end() || samples.ndim() != 3 || (samples.flags() & array::c_style) == 0) return false;
     value = cv::Mat(static_cast<int>(samples.shape(0)), static_cast<int>(samples.shape(1)),
                     CV_MAKETYPE(static_cast<int>(type - kTypes.begin()), static_cast<int>(samples.shape(2))),

@@ -1,0 +1,153 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+import unfold
+
+from program import assert_same, hill, run
+
+SCENE = hill()
+FOLDED = (SCENE % 256).astype(np.uint8)
+
+
+def test_the_result_is_the_programs_with_a_rate_per_colour(tmp_path):
+    rates = [200, 230, 256]
+    folded = ((SCENE + np.random.default_rng(1).integers(0, 90, SCENE.shape)) % rates).astype(np.uint8)
+    np.save(tmp_path / "in.npy", folded)
+    run(tmp_path / "in.npy", tmp_path / "out.npy", "--lambda", "200,230,256", "--preset", "fast")
+    result = unfold.recover(folded, rates, preset="fast")
+    assert_same(result.image, np.load(tmp_path / "out.npy"))
+    assert_same(result.folds * rates + folded, result.image)
+    assert result.confidence.shape == folded.shape
+
+
+@pytest.mark.parametrize("view", [
+    lambda a: a, np.asfortranarray, lambda a: a[::-1, ::-1, ::-1], lambda a: a.swapaxes(0, 1), lambda a: a[..., 1],
+    lambda a: a[..., :1], lambda a: np.repeat(a, 2, 1)[:, ::2], lambda a: np.broadcast_to(a[..., :1], a.shape),
+    lambda a: a.tolist()])
+def test_any_strides(view):
+    image = unfold.unfold(view(FOLDED), 256)
+    assert image.dtype == np.float32
+    assert_same(image, view(SCENE))
+
+
+@pytest.mark.parametrize("dtype", ["u2", ">u2", "i4", "u4", "i8", "f2", ">f4", "f8"])
+def test_any_real_type(dtype):
+    assert_same(unfold.unfold(FOLDED.astype(dtype), 256, preset="fast"), SCENE)
+
+
+def test_alpha_and_side_images():
+    alpha = hill(255, channels=1)
+    assert_same(unfold.unfold(np.dstack([FOLDED, alpha]), 256), np.dstack([SCENE, alpha]))
+    mask = np.ones(SCENE.shape, bool)
+    mask[3, 4, 0] = False
+    result = unfold.recover(FOLDED, mask=mask, lambda_map=np.full(alpha.shape, 256), double_precision=True,
+                            anchors=SCENE // 256 + [2.0, 1.0, 0.0])
+    assert result.image.dtype == np.float64
+    assert_same(result.image, np.where(mask, SCENE + [512, 256, 0], np.nan))
+    assert result.folds[3, 4, 0] == unfold.UNKNOWN_FOLD
+
+
+def test_doubt_is_a_warning():
+    with pytest.warns(RuntimeWarning):
+        unfold.unfold(np.random.default_rng(1).integers(0, 256, (48, 64, 3)), 256)
+
+
+def test_fold_and_fuse():
+    assert_same(unfold.fold(SCENE, [200, 230, 256], gain=2), 2 * SCENE % [200, 230, 256])
+    folded, truth = unfold.capture(SCENE, 256, bayer="RGGB", read_noise=0.1, whole=True)
+    assert_same(truth[::2, ::2], SCENE[::2, ::2, 0])
+    assert_same(folded, truth % 256)
+    wrong = SCENE.copy()
+    wrong[:5] += 256
+    fused = unfold.fuse([wrong, SCENE, SCENE + [512, 0, 0]], 256, align=True)
+    assert_same(fused.image, SCENE)
+    assert fused.shifts[2] == [-2, 0, 0] and fused.agreement.min() == pytest.approx(2 / 3)
+
+
+def test_several_frames():
+    assert_same(unfold.merge([FOLDED, SCENE % 200], [256, 200]).image, SCENE)
+    sequence = unfold.Sequence(256, preset="fast")
+    for shift in range(3):
+        assert_same(sequence.next(hill(shift=shift) % 256).image, hill(shift=shift))
+    wave = np.cos((np.arange(16) + 0.5) * np.pi / 16) * np.ones((12, 1))
+    frames = [0.5 + 0.4 * wave + 0.3 * time * (1 + wave) for time in range(3)]
+    results = unfold.recover_series([frame % 1 for frame in frames], 1, band=0.2, unfolded_start=True)
+    np.testing.assert_allclose([result.image for result in results], frames, atol=1e-4)
+
+
+def test_a_plan_and_the_signal_on_its_graph():
+    edges = [(i, i + 1) for i in range(39)]
+    signal_ = 1.7 * np.cos((np.arange(40) + 0.5) * np.pi / 40)
+    plan = unfold.plan_graph(edges, 3, 27)
+    sampled = plan.basis + plan.extra
+    assert len(set(sampled)) == 30
+    result = unfold.recover_graph(edges, sampled, signal_[sampled] % 1, 1, 3)
+    np.testing.assert_allclose(result.signal, signal_, atol=1e-6)
+    assert_same(result.folds, np.floor(signal_[sampled]))
+    assert len(unfold.plan_image((4, 10), 0.25, 0.1).extra) == 4
+
+
+@pytest.mark.parametrize("call, error, saying", [
+    (lambda: unfold.unfold(FOLDED), ValueError, "lambda"),
+    (lambda: unfold.unfold(FOLDED, 256, presets="fast"), TypeError, "presets"),
+    (lambda: unfold.unfold(FOLDED, 256, mask=np.ones((2, 2))), ValueError, "mask"),
+    (lambda: unfold.unfold(FOLDED, 256, model=b"junk"), ValueError, "model"),
+    (lambda: unfold.unfold(FOLDED.transpose(2, 0, 1), 256), ValueError, "1 to 4 channels"),
+    (lambda: unfold.unfold(FOLDED[:0], 256), ValueError, "not empty"),
+    (lambda: unfold.unfold(FOLDED * 1j, 256), TypeError, "real numbers"),
+    (lambda: unfold.unfold(SCENE << 32, 256), ValueError, "32 bits"),
+    (lambda: unfold.unfold(np.ma.masked_less(FOLDED, 9), 256), TypeError, "masked"),
+    (lambda: unfold.unfold(np.broadcast_to(1, (10**5, 10**5)), 256), ValueError, "limit"),
+    (lambda: unfold.fold(SCENE, 256, seed="a"), TypeError, "seed"),
+    (lambda: unfold.fuse([], 256), ValueError, "reconstruction"),
+    (lambda: unfold.merge([FOLDED, FOLDED], [256]), ValueError, "2 frames"),
+    (lambda: unfold.plan_graph([(0, 1.5)], 1, 0), ValueError, "whole numbers"),
+    (lambda: unfold.plan_graph([(0, 10**9)], 1, 0), ValueError, "2000"),
+])
+def test_bad_arguments(call, error, saying):
+    with pytest.raises(error, match=saying):
+        call()
+
+
+def test_progress_is_heard_and_cancels():
+    heard = []
+    unfold.unfold(FOLDED, 256, progress=heard.append)
+    assert heard[0] == 0 and heard[-1] == 1
+    with pytest.raises(ZeroDivisionError):
+        unfold.unfold(FOLDED, 256, progress=lambda done: 1 // 0)
+    with pytest.raises(KeyboardInterrupt):
+        unfold.unfold(FOLDED, 256, progress=lambda done: signal.raise_signal(signal.SIGINT))
+
+
+def test_another_thread_runs_during_a_call():
+    """With no timed switches, the other thread can run only if the call gives up the GIL."""
+    image = np.zeros((1500, 1500, 1), np.float32)
+    go, ran = threading.Event(), threading.Event()
+    other = threading.Thread(target=lambda: (go.wait(), ran.set()))
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        other.start()
+        go.set()
+        assert any(unfold.fold(image, 256).size and ran.is_set() for _ in range(100))
+    finally:
+        sys.setswitchinterval(interval)
+        other.join()
+
+
+def test_the_stubs_know_the_keywords(tmp_path):
+    (tmp_path / "use.py").write_text('import unfold\n'
+                                     'unfold.recover([[1]], 256, preset="fast", max_fold=3).doubtful\n'
+                                     'unfold.unfold([[1]], 256, preset="quick")\n'
+                                     'unfold.fold([[1]], 256, gains=2)\n')
+    # Reading NumPy's own stubs would take most of a minute.
+    (tmp_path / "mypy.ini").write_text("[mypy]\nno_site_packages = True\nignore_missing_imports = True\n")
+    said = subprocess.run([sys.executable, "-m", "mypy", "use.py"], cwd=tmp_path, capture_output=True, text=True,
+                          env={**os.environ, "MYPYPATH": str(Path(unfold.__file__).parents[1])}).stdout
+    assert [line.split(": ")[0] for line in said.splitlines() if "error:" in line] == ["use.py:3", "use.py:4"], said
