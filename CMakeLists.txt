@@ -37,6 +37,8 @@ add_subdirectory(plugins/converter)
 add_subdirectory(plugins/filter)
 add_subdirectory(plugins/fusion)
 
+include(SanitizedKernels)
+
 if(UNFOLD_BUILD_PROGRAM)
   add_subdirectory(cli)
 endif()

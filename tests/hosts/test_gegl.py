@@ -12,9 +12,9 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 
 def through_gegl(path, *properties):
-    """GEGL's TIFF has the operation's own floats and channels."""
-    gegl(path, "-o", "gegl.tif", "--", "unfold:unfold", *properties)
-    return tifffile.imread("gegl.tif")
+    """GEGL saves NPY as linear floats, without alpha."""
+    gegl(path, "-o", "gegl.npy", "--", "unfold:unfold", *properties)
+    return np.load("gegl.npy").squeeze()
 
 
 def through_program(path, *options):
@@ -45,9 +45,9 @@ def test_properties_mean_what_the_options_do(scene, rates, properties, options):
 def test_alpha_is_kept_and_leaves_the_codes_alone():
     alpha = hill(255, channels=1)
     save_png("in.png", np.dstack([hill() % 256, alpha]))
-    light = through_gegl("in.png")
-    assert_same(light[..., :3] * 256, hill())
-    assert_same(np.round(light[..., 3] * 255), alpha)
+    assert_same(through_gegl("in.png") * 256, hill())
+    gegl("in.png", "-o", "out.tif", "--", "unfold:unfold")
+    assert_same(np.round(tifffile.imread("out.tif")[..., 3] * 255), alpha)
 
 
 def test_codes_that_were_converted_to_floats_need_their_bits():

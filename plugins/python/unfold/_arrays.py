@@ -6,15 +6,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 
-Array = NDArray[Any]
 
-
-def _swapped(image: Array) -> Array:
+def _swapped(image: NDArray[Any]) -> NDArray[Any]:
     channels = image.shape[2]
     return image.take([2, 1, 0, 3][:channels], axis=2) if channels >= 3 else image
 
 
-def _library_type(array: Array, name: str) -> Any:
+def _library_type(array: NDArray[Any], name: str) -> Any:
     kind, size = array.dtype.kind, array.dtype.itemsize
     if kind == "b":
         return np.uint8
@@ -29,7 +27,7 @@ def _library_type(array: Array, name: str) -> Any:
     return np.int32
 
 
-def to_image(given: ArrayLike, name: str) -> Array:
+def to_image(given: ArrayLike, name: str) -> NDArray[Any]:
     if isinstance(given, np.ma.MaskedArray):
         raise TypeError(f"{name} is a masked array; mark its holes with NaN, or pass mask=")
     array = np.asarray(given)
@@ -41,11 +39,11 @@ def to_image(given: ArrayLike, name: str) -> Array:
     return np.require(_swapped(np.atleast_3d(array)), _library_type(array, name), ["C", "ALIGNED"])
 
 
-def to_side_image(given: Optional[ArrayLike], name: str) -> Optional[Array]:
+def to_side_image(given: Optional[ArrayLike], name: str) -> Optional[NDArray[Any]]:
     return None if given is None else to_image(given, name)
 
 
-def from_image(image: Array, like: ArrayLike) -> Array:
+def from_image(image: NDArray[Any], like: ArrayLike) -> NDArray[Any]:
     """A single channel keeps its axis if the input `like` has one."""
     return image[..., 0] if image.shape[2] == 1 and np.ndim(like) == 2 else _swapped(image)
 

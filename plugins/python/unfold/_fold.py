@@ -5,18 +5,18 @@ import math
 from inspect import Parameter, signature
 from typing import Any, NamedTuple, Optional
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Array, from_image, to_image, to_rates, to_side_image
+from ._arrays import from_image, to_image, to_rates, to_side_image
 from ._options import spell_out
 
 
 class Capture(NamedTuple):
     """What the sensor records, and what a perfect unfolding of it returns."""
 
-    folded: Array
-    truth: Array
+    folded: NDArray[Any]
+    truth: NDArray[Any]
 
 
 def capture(scene: ArrayLike, lambda_: Optional[ArrayLike] = None, *, bayer: str = "none", gain: float = 1,
@@ -37,7 +37,7 @@ def capture(scene: ArrayLike, lambda_: Optional[ArrayLike] = None, *, bayer: str
     return Capture(*(from_image(made, image[..., 0] if is_new_mosaic else scene) for made in images))
 
 
-def fold(scene: ArrayLike, lambda_: Optional[ArrayLike] = None, **keywords: Any) -> Array:
+def fold(scene: ArrayLike, lambda_: Optional[ArrayLike] = None, **keywords: Any) -> NDArray[Any]:
     """The folded image of capture()."""
     return capture(scene, lambda_, **keywords).folded
 

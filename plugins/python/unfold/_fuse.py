@@ -1,17 +1,17 @@
 """The majority vote of reconstructions."""
-from typing import Iterable, NamedTuple, Optional
+from typing import Any, Iterable, NamedTuple, Optional
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Array, from_image, to_image, to_numbers, to_rates, to_side_image
+from ._arrays import from_image, to_image, to_numbers, to_rates, to_side_image
 
 
 class Fused(NamedTuple):
     """The winner, the share of the weight that voted for it, and per input and colour the folds that align added."""
 
-    image: Array
-    agreement: Array
+    image: NDArray[Any]
+    agreement: NDArray[Any]
     shifts: list[list[int]]
 
 

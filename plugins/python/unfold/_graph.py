@@ -3,10 +3,10 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Optional, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Array, to_image, to_numbers
+from ._arrays import to_image, to_numbers
 
 # In the order of the library's GraphMethod.
 GraphMethod = Literal["auto", "sparse", "exact"]
@@ -19,8 +19,8 @@ class GraphResult:
     `misfit` is the RMS distance from the band. `unique` says that the exact method found no other solution.
     """
 
-    signal: Array
-    folds: Array
+    signal: NDArray[Any]
+    folds: NDArray[Any]
     band: int
     misfit: float
     unique: bool

@@ -4,10 +4,10 @@ import warnings
 from dataclasses import dataclass
 from typing import Any, Callable, Iterable, Optional
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Array, from_image, to_image, to_numbers, to_rates
+from ._arrays import from_image, to_image, to_numbers, to_rates
 from ._options import settings, takes_options
 
 Progress = Callable[[float], object]
@@ -21,9 +21,9 @@ class Result:
     image may be off by whole folds.
     """
 
-    image: Array
-    folds: Array
-    confidence: Array
+    image: NDArray[Any]
+    folds: NDArray[Any]
+    confidence: NDArray[Any]
     expected_wrong: float
     doubtful: bool
     level_open: bool
@@ -46,7 +46,7 @@ def recover(folded: ArrayLike, lambda_: Optional[ArrayLike] = None, *, progress:
 
 @takes_options
 def unfold(folded: ArrayLike, lambda_: Optional[ArrayLike] = None, *, progress: Optional[Progress] = None,
-           **keywords: Any) -> Array:
+           **keywords: Any) -> NDArray[Any]:
     """The image of recover(), as float32 in the input's units. Its warnings become RuntimeWarning."""
     result = recover(folded, lambda_, progress=progress, **keywords)
     for warning in result.warnings:
