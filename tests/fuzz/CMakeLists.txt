@@ -5,21 +5,22 @@ endif()
 
 unfold_add_test(replay replay_test.cpp parsers.cpp)
 target_link_libraries(replay_test PRIVATE unfold_cli unfold_test_support)
-target_compile_definitions(replay_test PRIVATE UNFOLD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+set_property(SOURCE parsers.cpp replay_test.cpp PROPERTY COMPILE_DEFINITIONS UNFOLD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 if(UNFOLD_BUILD_FUZZERS)
-  # Only the parsers report coverage: it would make the image kernels many times slower.
-  target_compile_options(unfold_converter PRIVATE -fsanitize=fuzzer-no-link)
+  # It compiles the parsers outside the converter for itself, since coverage would slow the rest of their targets.
+  set(model ${PROJECT_SOURCE_DIR}/lib/src/network/model.cpp)
   file(GLOB sources ${PROJECT_SOURCE_DIR}/cli/csv/*.cpp)
-  foreach(name IN ITEMS frame_pattern settings text)
+  foreach(name IN ITEMS console frame_pattern settings text)
     list(APPEND sources ${PROJECT_SOURCE_DIR}/cli/support/${name}.cpp)
   endforeach()
-  set_property(SOURCE ${sources} ${PROJECT_SOURCE_DIR}/lib/src/network/model.cpp
-               TARGET_DIRECTORY unfold_cli unfold_core APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
-
-  add_executable(unfold_fuzz fuzz.cpp parsers.cpp)
+  add_executable(unfold_fuzz fuzz.cpp parsers.cpp ${sources} ${model} ${PROJECT_SOURCE_DIR}/lib/src/pipeline/options.cpp)
   unfold_configure(unfold_fuzz)
-  target_compile_definitions(unfold_fuzz PRIVATE UNFOLD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-  target_link_libraries(unfold_fuzz PRIVATE unfold_cli unfold_test_support)
+  get_source_file_property(definitions ${model} TARGET_DIRECTORY unfold_core COMPILE_DEFINITIONS)
+  set_property(SOURCE ${model} PROPERTY COMPILE_DEFINITIONS ${definitions})
+  target_include_directories(unfold_fuzz PRIVATE ${PROJECT_SOURCE_DIR}/cli)
+  target_link_libraries(unfold_fuzz PRIVATE unfold_converter)
+  target_compile_options(unfold_converter PRIVATE -fsanitize=fuzzer-no-link)
+  target_compile_options(unfold_fuzz PRIVATE -fsanitize=fuzzer-no-link)
   target_link_options(unfold_fuzz PRIVATE -fsanitize=fuzzer)
 endif()
