@@ -123,6 +123,21 @@ def test_tiff_layouts(dtype, layout):
     assert_same(tifffile.imread("out.tiff"), values)
 
 
+def test_a_tiff_channel_of_unknown_meaning_gets_a_warning():
+    codes = (hill()[..., :2] % 256).astype("u1")
+    for meaning, warns in (("unspecified", True), ("unassalpha", False)):
+        tifffile.imwrite("in.tif", codes, photometric="minisblack", planarconfig="contig", extrasamples=[meaning])
+        assert ("taken for alpha" in run("in.tif", "out.npy").stderr) == warns
+
+
+def test_the_rate_survives_more_text_than_libpng_keeps():
+    chunks = list(png.Reader(bytes=Path(save_png("in.png", hill() % 200)).read_bytes()).chunks())
+    with open("in.png", "wb") as file:
+        png.write_chunks(file, [chunks[0], *((b"tEXt", b"key%d\0text" % i) for i in range(250)), *chunks[1:]])
+    assert "text chunks are read" in run("in.png", "out.png", "--lambda", 200).stderr
+    assert lines("info", "out.png")[0]["lambda"] == [200]
+
+
 def test_tiff_with_packed_bits_and_a_thumbnail():
     with tifffile.TiffWriter("in.tif") as file:
         file.write(np.zeros((1, 1), "u1"), subfiletype=1, metadata=None)

@@ -72,6 +72,14 @@ def test_image_files(name):
     refused("in", "out.tif", "--lambda", 256, saying=[saying], preexec_fn=capped)
 
 
+def test_an_exr_window_inside_another_attribute():
+    run("convert", save_png("in.png", hill() % 256), "in.exr")
+    before, name, after = Path("in.exr").read_bytes().partition(b"pixelAspectRatio\0float\0")
+    window = b"dataWindow\0box2i\0" + struct.pack("<5i", 16, 0, 0, 5_600_000, 47)
+    Path("in.exr").write_bytes(before + name + struct.pack("<i", 4 + len(window)) + after[4:8] + window + after[8:])
+    refused("in.exr", "out.tif", saying=[PIXELS], preexec_fn=capped)
+
+
 @pytest.mark.parametrize("size, saying", [(f"{SIDE}x{SIDE}", PIXELS), ("1x1", PAGES)])
 def test_raw_frames(size, saying):
     Path("in.raw").write_bytes(bytes(65537))

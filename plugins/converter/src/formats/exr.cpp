@@ -203,6 +203,10 @@ Stored decode(std::string_view bytes, const std::string& wanted) {
     fail("deep data, with many samples to a pixel, is not supported; flatten it first");
   }
   if (!file.partComplete(layer->part)) failCutShort();
+  // OpenEXR reads an attribute by its type and not by its stated length, so it may find another window than
+  // checkExrLimits() did.
+  const cv::Size size = sizeOf(headers[layer->part]->dataWindow());
+  checkSize(size.width, size.height, 1);
 
   Stored stored{layer->chroma ? readChroma(bytes, *layer) : readChannels(file, *layer), {}};
   readAttributes(*headers[layer->part], stored);

@@ -25,7 +25,7 @@ class Codec {
  public:
   explicit Codec(bool reading) : reading_(reading) {
     const auto create = reading ? png_create_read_struct : png_create_write_struct;
-    png = create(PNG_LIBPNG_VER_STRING, this, onError, [](png_structp, png_const_charp) {});
+    png = create(PNG_LIBPNG_VER_STRING, this, onError, onWarning);
     info = png_create_info_struct(png);
     if (png == nullptr) throw std::bad_alloc();
     // Its limits are per side, and checkSize() limits the area.
@@ -46,12 +46,18 @@ class Codec {
 
   png_structp png;
   png_infop info;
+  bool droppedText = false;
 
  private:
   static void onError(png_structp codec, png_const_charp text) {
     auto* self = static_cast<Codec*>(png_get_error_ptr(codec));
     std::snprintf(self->message_, sizeof self->message_, "%s", text);
     png_longjmp(codec, 1);
+  }
+
+  static void onWarning(png_structp codec, png_const_charp text) {
+    if (std::strstr(text, "chunk cache") != nullptr)
+      static_cast<Codec*>(png_get_error_ptr(codec))->droppedText = true;
   }
 
   bool reading_;
@@ -84,6 +90,8 @@ void readTexts(const Codec& codec, Stored& stored) {
     }
   }
   stored.image.attributes = std::move(texts);
+  if (codec.droppedText)
+    stored.image.source.warnings.push_back(concat("only the first ", count, " text chunks are read"));
 }
 
 void readSignificantBits(const Codec& codec, int width, Stored& stored) {
@@ -184,9 +192,11 @@ cv::Mat1b deflatedRows(const cv::Mat& pixels, int level, size_t& length) {
 void encode(const Stored& stored, Destination& destination) {
   const cv::Mat& pixels = stored.image.pixels;
   Texts texts;
-  if (const auto* kept = std::any_cast<Texts>(&stored.image.attributes)) texts = *kept;
+  // Ours come first, since a reader drops the chunks past its limit.
   for (const auto& [key, value] : stored.tags)
     texts.push_back({PNG_TEXT_COMPRESSION_NONE, concat(kTagPrefix, key), value});
+  if (const auto* kept = std::any_cast<Texts>(&stored.image.attributes))
+    texts.insert(texts.end(), kept->begin(), kept->end());
   std::vector<png_text> textChunks;
   for (Text& text : texts) {
     textChunks.push_back({text.compression, text.key.data(), text.text.data(), 0, 0, text.language.data(),

@@ -193,6 +193,13 @@ Image readSamples(const Tiff& tiff, const Layout& layout) {
   return unpackRows({samples.get(), length}, layout.size, layout.channels, layout.type);
 }
 
+bool endsInAlpha(const Tiff& tiff) {
+  uint16_t count = 0;
+  const uint16_t* kinds = nullptr;
+  TIFFGetField(tiff, TIFFTAG_EXTRASAMPLES, &count, &kinds);
+  return count > 0 && kinds[count - 1] != EXTRASAMPLE_UNSPECIFIED;
+}
+
 Stored decode(const Tiff& tiff, std::uint64_t fileSize) {
   const Layout layout = layoutOf(tiff);
   const int compression = tiff.field<uint16_t>(TIFFTAG_COMPRESSION, COMPRESSION_NONE);
@@ -217,7 +224,9 @@ Stored decode(const Tiff& tiff, std::uint64_t fileSize) {
     image.opaque = std::exp2(layout.bits) - 1;
   }
   if (compression == COMPRESSION_JPEG || compression == COMPRESSION_OJPEG) image.loss = "JPEG compression";
-  if (compression == COMPRESSION_WEBP) image.loss = "WebP compression, which may be lossy";
+  if (compression == COMPRESSION_WEBP || compression == COMPRESSION_LERC ||
+      compression == COMPRESSION_PIXARLOG)
+    image.loss = concat(codec->name, " compression, which may be lossy");
   image.source.details.emplace_back("compression", codec->name);
   if (!description.empty() && stored.tags.empty())
     image.source.details.emplace_back("description", description);
@@ -225,6 +234,8 @@ Stored decode(const Tiff& tiff, std::uint64_t fileSize) {
   std::vector<std::string>& warnings = image.source.warnings;
   if (colours == PHOTOMETRIC_PALETTE)
     warnings.emplace_back("the palette is ignored, and its indices are the codes");
+  if (hasAlpha(image.pixels) && !endsInAlpha(tiff))
+    warnings.emplace_back("the last channel is taken for alpha, though the file does not say that it is");
   if (colours == PHOTOMETRIC_MINISWHITE)
     warnings.emplace_back("the file says that 0 is white; read as stored");
   if (tiff.field<uint16_t>(TIFFTAG_ORIENTATION, ORIENTATION_TOPLEFT) != ORIENTATION_TOPLEFT) {
