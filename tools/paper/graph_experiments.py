@@ -13,14 +13,15 @@ DIFFERENCES = 20
 TRIALS = 100
 
 
-def complete(rng: np.random.Generator, size: int = 120) -> np.ndarray:
+def complete(rng: np.random.Generator) -> np.ndarray:
     """Whole weights from 1 to 10."""
-    upper = np.triu(rng.integers(1, 11, (size, size)), 1)
+    upper = np.triu(rng.integers(1, 11, (120, 120)), 1)
     return upper + upper.T
 
 
-def network(rng: np.random.Generator, size: int = 47) -> np.ndarray:
+def network(rng: np.random.Generator) -> np.ndarray:
     """Like a power grid: each site is wired to the nearest earlier one, and every third to the next nearest too."""
+    size = 47
     sites = rng.random((size, 2))
     weights = np.zeros((size, size))
     for v in range(1, size):
