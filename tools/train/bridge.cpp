@@ -1,6 +1,7 @@
 // The library's own features and solver for the training script, so that the network learns on what it will
 // meet. Arrays are planar: blue, green, red, and for a mosaic the other green.
 
+#include "auto/passes.hpp"
 #include "evidence/handmade.hpp"
 #include "network/decode.hpp"
 #include "network/features.hpp"
@@ -105,5 +106,23 @@ UNFOLD_API void run_network(const Crop* crop, const unsigned char* weights, int 
                      std::copy_n(from, patch.width * kOutputs,
                                  logits + ((patch.origin.y + row) * crop->width + patch.origin.x) * kOutputs);
                    });
+}
+
+/// Unfolds a whole image of one plane or three. Gives the fold number and the confidence's terms of every
+/// `step`th pixel of each plane.
+UNFOLD_API void confidence_terms(const Crop* image, bool fast, int step, Fold* folds,
+                                 Confidence::Terms* terms) {
+  Problem problem;
+  problem.phase = inputOf(*image).phase;
+  Options options;
+  options.preset = fast ? Preset::Fast : Preset::Default;
+  const Unfolding unfolding = unfoldPlanes(problem, options, [](double) {});
+  const Confidence confidence(unfolding.cues, unfolding.solution.folds);
+  for (int c = 0; c < image->planes; ++c) {
+    for (int i = 0; i < image->height * image->width; i += step) {
+      *folds++ = unfolding.solution.folds[c][0][i];
+      *terms++ = confidence.termsAt(c, i % image->width, i / image->width);
+    }
+  }
 }
 }

@@ -10,6 +10,7 @@ FEATURE_ZERO = 128
 FEATURE_SCALE = 48
 OUTPUTS = 64
 LOGIT_SCALE = 64
+CONFIDENCE_TERMS = 7
 
 
 class Crop(ctypes.Structure):
@@ -62,3 +63,12 @@ class Bridge:
         crop = ctypes.byref(crop_of(phase, estimate, ceiling))
         self.library.run_network(crop, weights, len(weights), pointer(stored, np.int16))
         return stored / LOGIT_SCALE
+
+    def confidence_terms(self, phase: np.ndarray, fast: bool, step: int) -> tuple[np.ndarray, np.ndarray]:
+        """Unfolds a whole image. Returns the fold numbers and the confidence's terms at every step-th pixel."""
+        folds = np.empty((len(phase), -(-phase[0].size // step)), np.int16)
+        terms = np.empty((folds.size, CONFIDENCE_TERMS), np.float32)
+        no_ceiling = np.full(2, -1, np.float32)
+        image = ctypes.byref(crop_of(phase, None, no_ceiling))
+        self.library.confidence_terms(image, fast, step, pointer(folds, np.int16), pointer(terms, np.float32))
+        return folds, terms

@@ -18,6 +18,12 @@ class Shot:
     ceiling: Optional[float]  # the count at which highlights are clipped, if that leaves a flat top
     is_grey: bool
 
+    def fold(self) -> tuple[np.ndarray, np.ndarray]:
+        """The fold numbers and the phases."""
+        folds = (self.counts / np.float64(self.rate)).astype(np.int16)
+        phase = (self.counts - folds * np.float32(self.rate)) / np.float32(self.rate)
+        return folds, np.ascontiguousarray(phase, np.float32)
+
 
 @dataclass
 class Exposure:
@@ -71,6 +77,10 @@ class Camera:
             folds = self.behind_foliage(folds)
         folds = self.blur_or_sharpen(folds if scene.is_grey else self.recolour(folds, scene.kind, is_mosaic))
         return self.sense(folds, exposure, is_grey, is_mosaic, 0.15 if scene.kind != "linear" else 0.33)
+
+    def shoot_whole(self, scene: Scene) -> Shot:
+        exposure = self.expose_photo(scene) if scene.kind == "photo" else self.expose_linear(scene.percentile, scene.kind)
+        return self.sense(scene.pixels * exposure.gain, exposure, scene.is_grey, False, 0.2)
 
     def expose_photo(self, scene: Scene) -> Exposure:
         draw = self.random.random()

@@ -59,8 +59,7 @@ class Pool:
                 return shot
 
     def start(self, shot: Shot) -> Example:
-        truth = (shot.counts / np.float64(shot.rate)).astype(np.int16)
-        phase = ((shot.counts - truth * np.float32(shot.rate)) / np.float32(shot.rate)).astype(np.float32)
+        truth, phase = shot.fold()
         level_error = np.zeros(len(phase), np.int16)
         if self.camera.chance(0.1):
             shifts = self.random.choice([-2, -1, 1], p=[0.1, 0.55, 0.35]) * (self.random.random(3) < 0.65)

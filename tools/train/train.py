@@ -4,23 +4,28 @@
 Run it through `./run train`, which builds what it needs. Running the same command again resumes it.
 """
 import argparse
+import os
 import time
 from pathlib import Path
+from typing import Optional
 
 import cv2
 import numpy as np
 import torch
 
 import scenes
+import weights
 from bridge import Bridge
 from camera import Camera
-from network import Network
+from network import MULTIPLE, Network
 from pool import Pool
-from trainer import Trainer
+from trainer import Trainer, features_of
 
 WARM_UP_STEPS = 200
 DECAYING_SHARE = 0.7
 CHECKPOINT_STEPS = 500
+# The batches on which the ranges of the 8-bit activations are measured.
+RANGE_BATCHES = 40
 
 
 def arguments() -> argparse.Namespace:
@@ -28,13 +33,36 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("images", type=Path, help="a folder of images that never folded")
     parser.add_argument("weights", type=Path, help="the file to write, for unfold --model")
     parser.add_argument("--bridge", type=Path, required=True, help="the library built from bridge.cpp")
-    parser.add_argument("--steps", type=int, default=60000)
-    parser.add_argument("--learning-rate", type=float, default=0.006)
+    parser.add_argument("--start-from", type=Path, metavar="WEIGHTS", help="fine-tune these, such as lib/model/weights.bin")
+    parser.add_argument("--steps", type=int, help="[50000, or 3000 to fine-tune]")
+    parser.add_argument("--learning-rate", type=float, help="[0.006, or 0.001 to fine-tune]")
     parser.add_argument("--crop", type=int, default=96, help="side of a crop, a multiple of 16")
     parser.add_argument("--batch", type=int, default=6)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--threads", type=int, default=1)
-    return parser.parse_args()
+    args = parser.parse_args()
+    if args.crop < MULTIPLE or args.crop % MULTIPLE:
+        parser.error(f"--crop must be a multiple of {MULTIPLE}")
+    if not args.weights.parent.is_dir():
+        parser.error(f"there is no folder {args.weights.parent}")
+    args.steps = args.steps or (3000 if args.start_from else 50000)
+    args.learning_rate = args.learning_rate or (0.001 if args.start_from else 0.006)
+    return args
+
+
+def first_network(start_from: Optional[Path]) -> Network:
+    try:
+        return weights.decode(start_from.read_bytes()) if start_from else Network()
+    except (OSError, ValueError) as error:
+        raise SystemExit(f"{start_from}: {error}")
+
+
+def export(trainer: Trainer, path: Path) -> None:
+    pool = trainer.pool
+    batches = [features_of(pool, [pool.draw() for _ in range(trainer.batch)], trainer.dtype) for _ in range(RANGE_BATCHES)]
+    unfinished = path.with_name(path.name + ".part")
+    unfinished.write_bytes(weights.encode(trainer.network, batches))
+    os.replace(unfinished, path)
 
 
 def schedule(step: int, steps: int) -> float:
@@ -48,7 +76,7 @@ def main() -> None:
     cv2.setNumThreads(1)
     training, _ = scenes.split(args.images)
     camera = Camera([scenes.load(path) for path in training], args.crop, np.random.default_rng(args.seed))
-    trainer = Trainer(Network(), Pool(camera, Bridge(args.bridge)), args.batch)
+    trainer = Trainer(first_network(args.start_from), Pool(camera, Bridge(args.bridge)), args.batch)
     checkpoint = args.weights.with_name(args.weights.name + ".checkpoint")
     if checkpoint.exists():
         trainer.resume(checkpoint)
@@ -59,8 +87,10 @@ def main() -> None:
         if trainer.steps % CHECKPOINT_STEPS == 0 or trainer.steps == args.steps:
             trainer.save(checkpoint)
             edges, levels = np.mean(recent, 0)
-            print(f"step {trainer.steps}  edges {edges:.4f}  levels {levels:.4f}  {time.monotonic() - start:.0f} s", flush=True)
+            seconds = time.monotonic() - start
+            print(f"step {trainer.steps}  edges {edges:.4f}  levels {levels:.4f}  {seconds:.0f} s", flush=True)
             recent = []
+    export(trainer, args.weights)
 
 
 if __name__ == "__main__":

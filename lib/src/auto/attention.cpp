@@ -38,4 +38,17 @@ cv::Mat1b doubtfulCells(const std::vector<Evidence>& evidence, const FoldPlanes&
   return cells;
 }
 
+bool isHopeless(const std::vector<Evidence>& evidence) {
+  constexpr int kFairMargin = 7 * kCostPerNat;
+  constexpr int kSamples = 1 << 14;
+  const int count = evidence[0].right.size().area();
+  if (count < 4 * kSamples) return false;
+  const auto edges = evidence[0].right.size().width == 1 ? &Evidence::down : &Evidence::right;
+  cv::RNG random(1);
+  int fair = 0;
+  for (int i = 0; i < kSamples; ++i)
+    fair += (evidence[i % evidence.size()].*edges)[0][random(count)].margin() >= kFairMargin ? 1 : 0;
+  return fair < kSamples / 500;
+}
+
 }  // namespace unfold

@@ -11,4 +11,7 @@ namespace unfold {
 /// against it.
 cv::Mat1b doubtfulCells(const std::vector<Evidence>& evidence, const FoldPlanes& estimate, int margin);
 
+/// Whether a large image has next to no edge with a fair margin, as in pure noise. No effort would unfold it.
+bool isHopeless(const std::vector<Evidence>& evidence);
+
 }  // namespace unfold

@@ -9,7 +9,6 @@
 #include "support/holes.hpp"
 #include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
-#include "support/tune.hpp"
 
 namespace unfold {
 namespace {
@@ -17,8 +16,9 @@ namespace {
 /// Each differs from the one before in as many ways as it can.
 constexpr std::array<int, Window::kOrientations> kOrientationOrder = {0, 7, 3, 4, 1, 6, 2, 5};
 /// The network looks where an edge's margin is under these, in cost steps.
-const int kHandmadeMargin = tune("M0", 64);
-const int kLearnedMargin = tune("M1", 24);
+constexpr int kHandmadeMargin = 64;
+constexpr int kFirstLookMargin = 32;
+constexpr int kLearnedMargin = 24;
 
 /// The planes that the network sees together: it takes three colours, and a mosaic's two greens in turn.
 std::vector<std::vector<int>> viewsOf(size_t planes) {
@@ -29,8 +29,7 @@ std::vector<std::vector<int>> viewsOf(size_t planes) {
 
 /// The share of the samples that may be wrong, from the share that the partition cut loose.
 double straysOf(double loose, bool learned) {
-  return learned ? std::min(tune("LQ", 0.01), tune("LS", 0.2) * loose)
-                 : std::min(tune("HQ", 0.05), tune("HS", 2) * loose);
+  return learned ? std::min(0.01, 0.2 * loose) : std::min(0.05, 2 * loose);
 }
 
 }  // namespace
@@ -52,10 +51,15 @@ Estimator::Estimator(const Problem& problem, const Options& options, Summary::Se
   }
 }
 
+bool Estimator::isHopeless() const {
+  return !problem_.hasHoles && problem_.anchors.empty() && unfold::isHopeless(evidence_);
+}
+
 bool Estimator::revise(LearnedEvidence& network, bool blend, const Advance& advance) {
   const Stopwatch stopwatch(seconds_.evidence);
-  const cv::Mat1b cells = doubtfulCells(evidence_, estimate_, looks_ == 0 ? kHandmadeMargin : kLearnedMargin);
-  if (tune("V", 0)) fprintf(stderr, "%.2f ", cv::countNonZero(cells) / double(cells.total()));
+  if (looks_ == 0) firstCells_ = doubtfulCells(evidence_, {}, kHandmadeMargin);
+  const cv::Mat1b cells =
+      estimate_.empty() ? firstCells_ : doubtfulCells(evidence_, estimate_, kLearnedMargin);
   if (cv::countNonZero(cells) == 0) return false;
   if (looks_ == 0) {
     clipPhase_ = findClipPhase(phase_);
@@ -68,7 +72,6 @@ bool Estimator::revise(LearnedEvidence& network, bool blend, const Advance& adva
   std::optional<Ceiling> ceiling;
   if (clipPhase_)
     ceiling = estimate_.empty() ? Ceiling{*clipPhase_, 0} : findCeiling(phase_, estimate_, *clipPhase_);
-  if (tune("V", 0) && ceiling) fprintf(stderr, "[%.3f] ", ceiling->fold + ceiling->phase);
 
   const std::vector<std::vector<int>> views = viewsOf(phase_.size());
   for (const std::vector<int>& view : views) {
@@ -82,10 +85,11 @@ bool Estimator::revise(LearnedEvidence& network, bool blend, const Advance& adva
     network.revise(input, cells, blend, kOrientationOrder[looks_++ % Window::kOrientations], targets,
                    [&](double share) { advance(share / static_cast<double>(views.size())); });
   }
+  if (looks_ == static_cast<int>(views.size())) firstCells_ = doubtfulCells(evidence_, {}, kFirstLookMargin);
   return true;
 }
 
-Reconstruction Estimator::reconstruct(double epsilon, bool adopt) {
+Reconstruction Estimator::reconstruct(double epsilon) {
   struct Part {
     int components = 0;
     int blocks = 0;
@@ -128,7 +132,7 @@ Reconstruction Estimator::reconstruct(double epsilon, bool adopt) {
   const double partitionShare = sum.partitionSeconds / (sum.seconds + 1e-12);
   seconds_.partition += seconds * partitionShare;
   seconds_.solve += seconds * (1 - partitionShare);
-  if (adopt) estimate_ = result.folds;
+  estimate_ = result.folds;
   return result;
 }
 

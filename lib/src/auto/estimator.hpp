@@ -18,12 +18,18 @@ class Estimator {
   /// The arguments must outlive the object, which adds the time that it takes to `seconds`.
   Estimator(const Problem& problem, const Options& options, Summary::Seconds& seconds);
 
+  bool isHopeless() const;
+
   /// Lets the network revise the evidence where it is in doubt, seeing the image in another orientation each
-  /// time, and the estimate if there is one yet. False if nothing is in doubt.
+  /// time, and the estimate if there is one yet. With `blend`, its evidence is averaged with what it gave
+  /// before. False if nothing is in doubt.
   bool revise(LearnedEvidence& network, bool blend, const Advance& advance);
 
-  /// Makes an estimate from the evidence. With `adopt`, it is the one that the network sees from now on.
-  Reconstruction reconstruct(double epsilon, bool adopt);
+  /// Makes an estimate from the evidence. It is the one that the network sees from now on.
+  Reconstruction reconstruct(double epsilon);
+
+  /// Makes the next look a first look again.
+  void forgetEstimate() { estimate_.clear(); }
 
   /// The agreement of the vote is left empty.
   ChannelCues cuesOf(size_t channel) const;
@@ -38,6 +44,9 @@ class Estimator {
   FoldPlanes estimate_;
   std::vector<cv::Mat1b> firmness_;
   std::optional<float> clipPhase_;
+  /// The cells of a first look: where the hand-made costs are in doubt, and then where the very first look
+  /// was.
+  cv::Mat1b firstCells_;
   int looks_ = 0;
 };
 

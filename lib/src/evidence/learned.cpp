@@ -2,7 +2,6 @@
 
 #include "network/decode.hpp"
 #include "support/tiles.hpp"
-#include "support/tune.hpp"
 
 namespace unfold {
 namespace {
@@ -10,7 +9,7 @@ namespace {
 /// A tile's activations then take about 30 MB.
 const cv::Size kTileCells(32, 24);
 /// How many cells the network sees around those that it judges.
-const int kContext = tune("CTX", 2);
+constexpr int kContext = 1;
 
 cv::Rect grown(cv::Rect area, int by, cv::Size within) {
   return cv::Rect(area.x - by, area.y - by, area.width + 2 * by, area.height + 2 * by) & cv::Rect({}, within);

@@ -3,8 +3,6 @@
 #include <cmath>
 #include <map>
 
-#include "support/tune.hpp"
-
 namespace unfold {
 namespace {
 
@@ -18,7 +16,11 @@ constexpr int kNoise = 6;
 /// are.
 constexpr double kMostRising = 0.6;
 /// Mistakes put more highlights too low than too high.
-const double kCeilingQuantile = tune("CQ", 0.8);
+constexpr double kCeilingQuantile = 0.6;
+/// Samples above the ceiling, as shares of the clipped ones: more than these lift it, or show that it is
+/// none.
+constexpr double kLiftingShare = 0.4;
+constexpr double kMostAbove = 20;
 
 /// Calls visit(phase, phase on its right, channel, index) along every row, or along a spread of a large
 /// image's.
@@ -108,8 +110,8 @@ std::optional<Ceiling> findCeiling(const PhasePlanes& phase, const FoldPlanes& e
     ++above[needed];
     ++count;
   });
-  if (count > tune("CA", 20) * total) return std::nullopt;
-  for (auto level = above.begin(); level != above.end() && count > tune("CU", 0.1) * total; ++level) {
+  if (count > kMostAbove * total) return std::nullopt;
+  for (auto level = above.begin(); level != above.end() && count > kLiftingShare * total; ++level) {
     ceiling.fold = level->first;
     count -= level->second;
   }

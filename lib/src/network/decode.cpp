@@ -1,7 +1,6 @@
 #include "network/decode.hpp"
 
 #include <cstring>
-#include "support/tune.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "network/decode.cpp"
@@ -18,7 +17,10 @@ constexpr int kJumpReach = 3;
 constexpr int kEdgeOutputs = 2 * kJumpReach + 2;
 constexpr int kLevelReach = 2;
 constexpr int kFirstLevelOutput = 6 * kEdgeOutputs;
-const float kB = 8 * tune("B", 1), kB2 = 8 * tune("B2", 0), kG = 8 * tune("G", 0), kCap = tune("CAP", 2);
+/// The solver adds up the edges of a border, and so counts the network's prior for small steps many times
+/// over, which leaves bright regions too dark. A first look hands this much of it back per fold of a step, up
+/// to two.
+constexpr float kStepCredit = 0.5F * kCostPerNat;
 constexpr float kAbsent = -1e6F;
 /// What the next value costs when the likeliest is the outermost class, which stands for it too.
 constexpr float kOpenEndCost = 3;
@@ -80,22 +82,20 @@ void decodeLogits(const Patch& patch, int y, const std::int16_t* logits, std::ar
     for (int c = 0; c < 3; ++c) {
       for (int down = 0; down < 2; ++down) {
         Floats* jumps = scores + (2 * c + down) * kEdgeOutputs;
-        const Floats shortest =
-            nearest(load(&patch.phase[c][y][x]) - load(&patch.phase[c][y + down][x + 1 - down]));
+        const Floats raw = load(&patch.phase[c][y + down][x + 1 - down]) - load(&patch.phase[c][y][x]);
+        const Floats step = wrap(raw);
+        const Floats shortest = hn::Neg(nearest(raw));
         const Floats estimate =
             load(&patch.fold[c][y + down][x + 1 - down]) - load(&patch.fold[c][y][x]) - shortest;
         const Floats estimateClass = clamp(estimate, -kJumpReach, kJumpReach) + all(kJumpReach);
         for (int k = 0; k <= 2 * kJumpReach; ++k) {
           jumps[k] = jumps[k] + hn::IfThenElseZero(estimateClass == all(k), jumps[kEdgeOutputs - 1]);
-          const Floats step =
-              hn::Abs(shortest + all(k - kJumpReach) + load(&patch.phase[c][y + down][x + 1 - down]) -
-                      load(&patch.phase[c][y][x]));
-          jumps[k] = jumps[k] + all(patch.firstLook ? kB : kB2) * hn::Min(step, all(kCap));
+          if (patch.firstLook)
+            jumps[k] = jumps[k] + all(kStepCredit) * hn::Min(hn::Abs(step + all(k - kJumpReach)), all(2));
         }
         storeClasses<kJumpReach>(jumps, shortest, estimate, all(kAbsent),
                                  &(down == 1 ? beliefs[c].down : beliefs[c].right)[x]);
       }
-      for (int k = 0; k < 5; ++k) scores[kFirstLevelOutput + c * 5 + k] += all(kG * k);
       storeClasses<kLevelReach>(scores + kFirstLevelOutput + c * (2 * kLevelReach + 1),
                                 all(patch.firstLook ? kLevelReach : 0), all(0),
                                 hn::Neg(load(&patch.fold[c][y][x])), &beliefs[c].level[x]);

@@ -4,7 +4,6 @@
 #include <cstring>
 
 #include "support/offset_forest.hpp"
-#include "support/tune.hpp"
 
 namespace unfold {
 namespace {
@@ -14,7 +13,7 @@ constexpr double kStrictestNats = 12;
 
 /// One wrong edge that passes for certain would tear a large component from end to end. Within blocks it does
 /// little harm, and the solver joins the blocks along their surest borders first.
-const int kBlockSide = tune("BS", 16);
+constexpr int kBlockSide = 16;
 
 /// Flags, at [x + 1], the 2x2 loops with their top left corner at (x, y) whose likeliest jumps do not add up
 /// to zero. One of the four edges of such a loop is wrong, so none of them counts as certain.
@@ -37,8 +36,7 @@ void findOpenLoops(const Evidence& evidence, int y, std::vector<std::uint8_t>& o
 }  // namespace
 
 int certainMargin(double epsilon) {
-  return std::max(
-      1, static_cast<int>(std::lround(kStrictestNats * kCostPerNat * (1 - 2 * std::min(epsilon, 0.5)))));
+  return static_cast<int>(std::lround(kStrictestNats * kCostPerNat * (1 - 2 * std::min(epsilon, 0.5))));
 }
 
 Partition partition(const Evidence& evidence, double epsilon) {
@@ -51,7 +49,7 @@ Partition partition(const Evidence& evidence, double epsilon) {
 
   for (int y = 0; y < size.height; ++y) {
     std::swap(openAbove, openBelow);
-    findOpenLoops(evidence, y, openBelow);
+    if (certain > 0) findOpenLoops(evidence, y, openBelow);
     const std::uint8_t* above = openAbove.data() + 1;
     const std::uint8_t* below = openBelow.data() + 1;
     const Belief* right = evidence.right[y];

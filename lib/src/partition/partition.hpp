@@ -25,7 +25,7 @@ struct Partition {
 };
 
 /// The margin, in cost steps, from which an edge is certain at the tolerance `epsilon`.
-/// As in the paper, a larger tolerance gives fewer components. From 0.5 on, any margin will do.
+/// As in the paper, a larger tolerance gives fewer components. From 0.5 on, every edge is certain.
 int certainMargin(double epsilon);
 
 /// Joins the samples across every edge that is certain at the tolerance `epsilon`.

@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "support/offset_forest.hpp"
-#include "support/tune.hpp"
 
 namespace unfold {
 namespace {
@@ -13,12 +12,12 @@ namespace {
 constexpr int kGround = ComponentGraph::kGround;
 /// The share of the nodes that merge in one round. The last rounds place whole regions, so they take more
 /// care.
-const double kEarlyShare = tune("SE", 0.55);
-const double kLateShare = tune("SL", 0.25);
+constexpr double kEarlyShare = 0.55;
+constexpr double kLateShare = 0.25;
 /// The rounds are late once the nodes have this many samples on average.
-const int kLateSize = tune("SS", 200);
+constexpr int kLateSize = 200;
 /// The samples of a region err together, so their say on its level grows only with the root of their number.
-const float kLevelWeight = tune("LW", 0.3);
+constexpr float kLevelWeight = 0.3F;
 
 /// A margin above the index of its link, so that the surest link is the largest number. Zero is no link.
 using Choice = std::uint64_t;

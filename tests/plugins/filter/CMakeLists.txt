@@ -1,0 +1,1 @@
+unfold_add_test(filter filter_test.cpp)
