@@ -2,6 +2,7 @@
 
 #include "auto/lattice.hpp"
 #include "auto/passes.hpp"
+#include "rates/rates.hpp"
 #include "sensor/mosaic.hpp"
 #include "support/stopwatch.hpp"
 
@@ -9,6 +10,7 @@ namespace unfold {
 namespace {
 
 Solution solvePlanes(const Problem& problem, const Options& options, const Advance& advance) {
+  if (!problem.rate.empty()) return solveRates(problem, options, advance, solvePlanes);
   Unfolding unfolding = unfoldPlanes(problem, options, advance);
   Solution& solution = unfolding.solution;
   {
@@ -31,6 +33,7 @@ Solution solveMosaic(const Problem& mosaic, const Options& options, const Advanc
   for (const cv::Point site : sites) {
     planes.phase.push_back(takeSite(mosaic.phase[0], site));
     if (!mosaic.anchors.empty()) planes.anchors.push_back(takeSite(mosaic.anchors[0], site));
+    if (!mosaic.rate.empty()) planes.rate.push_back(takeSite(mosaic.rate[0], site));
     if (!mosaic.darkest.empty()) planes.darkest.push_back(mosaic.darkest[0]);
   }
   Solution solution = solvePlanes(planes, options, advance);

@@ -1,0 +1,69 @@
+#include "frames/run.hpp"
+
+#include <utility>
+
+#include "auto/auto_method.hpp"
+#include "network/ceiling.hpp"
+#include "sensor/mosaic.hpp"
+#include "sensor/result.hpp"
+#include "support/fail.hpp"
+#include "support/holes.hpp"
+#include "support/stopwatch.hpp"
+
+namespace unfold {
+
+Result runMethod(const cv::Mat& folded, const Options& options, const SideInfo& side,
+                 const Progress& progress, const std::function<Solution(const Frame&, Reporter&)>& method) {
+  if (options.method != Method::Auto) fail("the method is spectral, but merges and sequences need auto");
+  Result result;
+  double seconds = 0;
+  Reporter reporter(progress);
+  {
+    const Stopwatch stopwatch(seconds);
+    const Frame frame(folded, options, side);
+    reporter.advance(0);
+    result = resultOf(frame, method(frame, reporter));
+    if (options.fill) fillSmoothly(result.image, options.bayer == Bayer::None ? 1 : 2);
+    if (options.demosaic) result.image = demosaic(result.image, options.bayer);
+  }
+  result.summary.seconds.total = seconds;
+  reporter.advance(1);
+  return result;
+}
+
+std::optional<float> clipPhaseOf(const Problem& problem) {
+  PhasePlanes phase = problem.phase;
+  for (size_t c = 0; c < phase.size() && problem.hasHoles; ++c) fillFromNearest(phase[c] = phase[c].clone());
+  return findClipPhase(phase);
+}
+
+Solution solveShare(const Problem& problem, const Options& options, Reporter& reporter, double share) {
+  double heard = 0;
+  Reporter part([&](double done) {
+    reporter.advance(share * (done - std::exchange(heard, done)));
+    return true;
+  });
+  Solution solution = solveAuto(problem, options, part);
+  // A vote of one shares its planes with the member, which must not follow later changes.
+  for (FoldPlane& plane : solution.folds) plane = plane.clone();
+  return solution;
+}
+
+Solution solveAgain(Problem problem, const FoldPlanes& anchors, const Solution& before,
+                    const Options& options, Reporter& reporter, double share) {
+  problem.anchors.resize(anchors.size());
+  for (size_t c = 0; c < anchors.size(); ++c) {
+    const FoldPlane all = anchors[c].clone();
+    if (!problem.anchors[c].empty()) problem.anchors[c].copyTo(all, problem.anchors[c] != kNoFold);
+    problem.anchors[c] = all;
+  }
+  Solution solution = solveShare(problem, options, reporter, share);
+  solution.levelOpen = before.levelOpen;
+  solution.seconds.evidence += before.seconds.evidence;
+  solution.seconds.partition += before.seconds.partition;
+  solution.seconds.solve += before.seconds.solve;
+  solution.seconds.vote += before.seconds.vote;
+  return solution;
+}
+
+}  // namespace unfold

@@ -1,0 +1,1 @@
+unfold_add_test(frames frames_test.cpp)
