@@ -1,5 +1,8 @@
 #include <csignal>
 #include <new>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "commands/commands.hpp"
 #include "support/command_line.hpp"
@@ -32,7 +35,17 @@ std::string listOfCommands() {
   return list + "  unfold --version   Print the version\n\n";
 }
 
+/// Each stage and frame can reuse the last one's buffers, and pages fresh from the kernel cost more than
+/// filling them.
+void keepFreedMemory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+#endif
+}
+
 Exit run(std::vector<std::string> words) {
+  keepFreedMemory();
   if (words == std::vector<std::string>{"--version"}) {
     print("unfold " + version() + "\n");
     return Exit::Done;

@@ -2,9 +2,6 @@
 
 #include <algorithm>
 #include <cstdlib>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 #include "batch/survey.hpp"
 #include "file_errors.hpp"
@@ -20,14 +17,6 @@ using Status = Outcome::Status;
 /// The frames that a sequence unfolds, unwritten, before it resumes in the middle of a film.
 constexpr int kLeadFrames = 4;
 
-/// Every frame needs the same large buffers, and pages fresh from the kernel cost as much as filling them.
-void keepFreedMemory() {
-#ifdef __GLIBC__
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 256 << 20);
-#endif
-}
-
 }  // namespace
 
 void makeFolder(const fs::path& folder) {
@@ -37,7 +26,6 @@ void makeFolder(const fs::path& folder) {
 }
 
 void Runner::run(const std::vector<size_t>& pending) {
-  keepFreedMemory();
   const BatchSurvey survey = surveyBatch(tasks_, recipe_);
   rate_ = survey.rate;
   if (rate_) note(rate_->describe());

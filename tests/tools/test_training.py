@@ -14,7 +14,7 @@ sys.path.insert(0, str(ROOT / "tools/train"))
 
 import scenes  # noqa: E402
 import weights  # noqa: E402
-from bridge import Bridge  # noqa: E402
+from bridge import LOGIT_SCALE, Bridge  # noqa: E402
 from camera import Camera  # noqa: E402
 from pool import Pool  # noqa: E402
 from trainer import Trainer, features_of  # noqa: E402
@@ -54,9 +54,10 @@ def test_the_library_computes_what_torch_does(folder):
             example.first_look, example.estimate = False, example.truth
         with torch.no_grad():
             expected = network(features_of(pool, [example], torch.float32)).numpy()
-        found = pool.bridge.run_network(*example.inputs(), b"")
+        found = np.empty(expected.shape, np.int16)
+        pool.bridge.run_network(*example.inputs(), found)
         # Only the rounding of the activations to 8 bits lies between them.
-        assert np.abs(found - expected).mean() < 0.03 * expected.std()
+        assert np.abs(found / LOGIT_SCALE - expected).mean() < 0.03 * expected.std()
 
 
 def test_training_resumes_exactly(folder, tmp_path):

@@ -51,7 +51,8 @@ def main() -> None:
         truth = subjects.sensor_counts(subjects.read(path), args.rate, args.percentile, args.folds, args.clip)
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
-            flags = ["--confidence", f"{name}/confidence.npy", "--members", f"{name}/member%02d.npy", *sys.argv[split + 1:]]
+            flags = ["--confidence", f"{name}/confidence.npy", "--members", f"{name}/member%02d.npy"]
+            flags += sys.argv[split + 1:]
             summary = subjects.run_program(args.program, truth % args.rate, args.rate, folder, flags)
             right = subjects.read_output(folder / "out.npy") == truth
             confidence = subjects.read_output(folder / "confidence.npy").astype(float)

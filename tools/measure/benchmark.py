@@ -24,7 +24,8 @@ STAGES = ("evidence", "partition", "solve", "vote")
 def fold(image: np.ndarray) -> np.ndarray:
     """An 8-bit photograph folds at 0.7 of its peak, and a linear scene four folds deep."""
     exposure = (100, 1 / 0.7, 2) if image.dtype == np.uint8 else (99.5, 4, 4)
-    return (subjects.sensor_counts(np.broadcast_to(image, (*image.shape[:2], 3)), RATE, *exposure) % RATE).astype(np.uint8)
+    counts = subjects.sensor_counts(np.broadcast_to(image, (*image.shape[:2], 3)), RATE, *exposure)
+    return (counts % RATE).astype(np.uint8)
 
 
 def patchwork(images: list[np.ndarray], megapixels: float) -> np.ndarray:
@@ -60,7 +61,8 @@ class Bench:
             return subjects.run_program(self.program, image, RATE, self.folder, flags)
 
         best = [min((once(image) for _ in range(runs)), key=lambda run: run["seconds"]["unfold"]) for image in images]
-        figures = {key: 1e6 * sum(run["seconds"][key] for run in best) / pixels_of(images) for key in ("unfold", *STAGES)}
+        megapixels = pixels_of(images) / 1e6
+        figures = {key: sum(run["seconds"][key] for run in best) / megapixels for key in ("unfold", *STAGES)}
         return {**figures, "peak": max(run["peak_bytes"] for run in best) / 1e6}
 
     def compare(self, images: list[np.ndarray], presets: list[str], runs: int) -> dict[str, float]:

@@ -95,10 +95,9 @@ UNFOLD_API void solve_learned(const Crop* crop, const std::int16_t* logits, doub
   }
 }
 
-/// The logits as the library computes them from a weights file, or from the built-in one if `length` is zero.
-UNFOLD_API void run_network(const Crop* crop, const unsigned char* weights, int length,
-                            std::int16_t* logits) {
-  const auto model = loadModel({weights, static_cast<size_t>(length)});
+/// The logits of the built-in model.
+UNFOLD_API void run_network(const Crop* crop, std::int16_t* logits) {
+  const auto model = loadModel({});
   const Window window = windowOf(*crop);
   const cv::Mat1b everywhere(window.size(), 1);
   UNet(*model).run(inputOf(*crop), window, everywhere, everywhere,

@@ -57,12 +57,11 @@ class Bridge:
         self.library.solve_learned(crop, pointer(stored, np.int16), ctypes.c_double(epsilon), pointer(folds, np.int16))
         return folds
 
-    def run_network(self, phase: np.ndarray, estimate: Optional[np.ndarray], ceiling: np.ndarray, weights: bytes) -> np.ndarray:
-        """The library's own logits, one row per pixel."""
-        stored = np.empty((phase[0].size, OUTPUTS), np.int16)
-        crop = ctypes.byref(crop_of(phase, estimate, ceiling))
-        self.library.run_network(crop, weights, len(weights), pointer(stored, np.int16))
-        return stored / LOGIT_SCALE
+    def run_network(
+        self, phase: np.ndarray, estimate: Optional[np.ndarray], ceiling: np.ndarray, logits: np.ndarray
+    ) -> None:
+        """Fills `logits` as the library does with its built-in model: a row per pixel, times LOGIT_SCALE."""
+        self.library.run_network(ctypes.byref(crop_of(phase, estimate, ceiling)), pointer(logits, np.int16))
 
     def confidence_terms(self, phase: np.ndarray, fast: bool, step: int) -> tuple[np.ndarray, np.ndarray]:
         """Unfolds a whole image. Returns the fold numbers and the confidence's terms at every step-th pixel."""

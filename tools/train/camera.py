@@ -79,7 +79,8 @@ class Camera:
         return self.sense(folds, exposure, is_grey, is_mosaic, 0.15 if scene.kind != "linear" else 0.33)
 
     def shoot_whole(self, scene: Scene) -> Shot:
-        exposure = self.expose_photo(scene) if scene.kind == "photo" else self.expose_linear(scene.percentile, scene.kind)
+        is_photo = scene.kind == "photo"
+        exposure = self.expose_photo(scene) if is_photo else self.expose_linear(scene.percentile, scene.kind)
         return self.sense(scene.pixels * exposure.gain, exposure, scene.is_grey, False, 0.2)
 
     def expose_photo(self, scene: Scene) -> Exposure:
@@ -87,7 +88,8 @@ class Camera:
         if draw < 0.14:
             rate = 256
         else:
-            rate = round(scene.percentile(100) / (self.random.uniform(1.1, 1.9) if draw < 0.6 else self.log_uniform(2, 5.5)))
+            depth = self.random.uniform(1.1, 1.9) if draw < 0.6 else self.log_uniform(2, 5.5)
+            rate = round(scene.percentile(100) / depth)
         rate = max(rate, 16)
         return Exposure(1 / rate, 255 / rate, rate)
 
@@ -151,7 +153,8 @@ class Camera:
             return (soft + ((folds - soft) @ LUMA)[..., None]).clip(0)
         shift = np.array([[1, 0, self.random.uniform(-0.6, 0.6)], [0, 1, self.random.uniform(-0.6, 0.6)]])
         fringed, channel = folds.copy(), 2 * self.random.integers(2)
-        fringed[..., channel] = cv2.warpAffine(folds[..., channel], shift, folds.shape[:2], borderMode=cv2.BORDER_REFLECT)
+        plane = folds[..., channel]
+        fringed[..., channel] = cv2.warpAffine(plane, shift, folds.shape[:2], borderMode=cv2.BORDER_REFLECT)
         return fringed
 
     def noise(self, folds: np.ndarray) -> np.ndarray:

@@ -41,8 +41,8 @@ def crop_targets(example: Example, random: np.random.Generator) -> list[np.ndarr
     # Hard pixels are drawn more often and weighted back, which is cheaper than scoring every pixel.
     hard = (jumps | estimated).any(0)
     odds = np.cumsum(1 + 9 * hard + 2 * (example.truth != example.estimate).any(0).ravel())
-    pixels = np.searchsorted(odds, (np.arange(SAMPLES_PER_CROP) + random.random()) * odds[-1] / SAMPLES_PER_CROP, "right")
-    pixels = np.minimum(pixels, odds.size - 1)
+    draws = (np.arange(SAMPLES_PER_CROP) + random.random()) * odds[-1] / SAMPLES_PER_CROP
+    pixels = np.minimum(np.searchsorted(odds, draws, "right"), odds.size - 1)
     weights = odds[-1] / np.diff(odds, prepend=0)[pixels] / (odds.size * SAMPLES_PER_CROP)
     # Hopeless crops would drown the nearly right ones, whose last errors matter as much.
     weights *= 0.5 * (0.02 + (jumps != 0).mean()) ** -0.7

@@ -65,7 +65,8 @@ class Pool:
             shifts = self.random.choice([-2, -1, 1], p=[0.1, 0.55, 0.35]) * (self.random.random(3) < 0.65)
             level_error = shifts[[1, 1, 1] if shot.is_grey else [0, 1, 2, 1][:len(phase)]].astype(np.int16)
         first_look = self.camera.chance(0.9)
-        example = Example(phase, truth, np.zeros_like(truth), self.ceiling(shot, phase), shot.is_grey, level_error, first_look)
+        ceiling = self.ceiling(shot, phase)
+        example = Example(phase, truth, np.zeros_like(truth), ceiling, shot.is_grey, level_error, first_look)
         if not first_look:  # the fast preset's mistakes are of other kinds
             self.estimate_by_hand(example)
             self.align(example)

@@ -33,7 +33,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("images", type=Path, help="a folder of images that never folded")
     parser.add_argument("weights", type=Path, help="the file to write, for unfold --model")
     parser.add_argument("--bridge", type=Path, required=True, help="the library built from bridge.cpp")
-    parser.add_argument("--start-from", type=Path, metavar="WEIGHTS", help="fine-tune these, such as lib/model/weights.bin")
+    parser.add_argument("--start-from", type=Path, metavar="WEIGHTS", help="the weights to fine-tune")
     parser.add_argument("--steps", type=int, help="[50000, or 3000 to fine-tune]")
     parser.add_argument("--learning-rate", type=float, help="[0.006, or 0.001 to fine-tune]")
     parser.add_argument("--crop", type=int, default=96, help="side of a crop, a multiple of 16")
@@ -59,7 +59,8 @@ def first_network(start_from: Optional[Path]) -> Network:
 
 def export(trainer: Trainer, path: Path) -> None:
     pool = trainer.pool
-    batches = [features_of(pool, [pool.draw() for _ in range(trainer.batch)], trainer.dtype) for _ in range(RANGE_BATCHES)]
+    examples = ([pool.draw() for _ in range(trainer.batch)] for _ in range(RANGE_BATCHES))
+    batches = [features_of(pool, batch, trainer.dtype) for batch in examples]
     unfinished = path.with_name(path.name + ".part")
     unfinished.write_bytes(weights.encode(trainer.network, batches))
     os.replace(unfinished, path)

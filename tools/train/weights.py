@@ -79,11 +79,13 @@ def decode(data: bytes) -> Network:
     units: dict[str, np.ndarray] = {}
     for name, layer in network.layers.items():
         outputs, inputs, kernel, _ = layer.weight.shape
-        scale, bias, _, units[name] = np.frombuffer(data, "<f4", 4 * outputs, position + 12).reshape(4, -1).astype(float)
+        factors = np.frombuffer(data, "<f4", 4 * outputs, position + 12)
+        scale, bias, _, units[name] = factors.reshape(4, -1).astype(float)
         position += 12 + 16 * outputs
         packed = np.frombuffer(data, np.int8, layer.weight.numel(), position).reshape(outputs // BLOCK, -1, BLOCK, 4)
         position += packed.size
-        real = packed.transpose(0, 2, 1, 3).reshape(outputs, kernel, kernel, inputs) * (scale * units[name])[:, None, None, None]
+        whole = packed.transpose(0, 2, 1, 3).reshape(outputs, kernel, kernel, inputs)
+        real = whole * (scale * units[name])[:, None, None, None]
         input_units, zeros = inputs_of(name, names, units)
         with torch.no_grad():
             layer.weight.copy_(torch.from_numpy(real / input_units).permute(0, 3, 1, 2))
