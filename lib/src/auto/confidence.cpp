@@ -12,8 +12,8 @@ namespace unfold {
 namespace {
 
 // Printed by tools/train/calibrate.py.
-constexpr Confidence::Terms kHandmadeWeights = {0.5F, 0, 0, -0.3F, -0.3F, -0.3F, -2};
-constexpr Confidence::Terms kLearnedWeights = {0.3F, 0.3F, -3, -0.3F, -0.3F, -0.3F, -2};
+constexpr Confidence::Terms kHandmadeWeights = {0.348F, -0.366F, 0.000F, 0.021F, -0.142F, -0.288F, -0.037F};
+constexpr Confidence::Terms kLearnedWeights = {0.225F, 0.109F, -3.960F, -0.098F, -0.305F, -0.137F, -1.208F};
 
 constexpr int kCellSide = 8;
 constexpr int kAroundCells = 4;

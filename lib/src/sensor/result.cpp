@@ -13,7 +13,7 @@ namespace unfold {
 namespace {
 
 /// A result is doubtful when more than this share of its samples is expected to be wrong.
-constexpr double kDoubtfulShare = 0.02;
+constexpr double kDoubtfulShare = 0.03;
 
 struct Totals {
   long long observed = 0;
