@@ -29,7 +29,7 @@ std::vector<std::vector<int>> viewsOf(size_t planes) {
 
 /// The share of the samples that may be wrong, from the share that the partition cut loose.
 double straysOf(double loose, bool learned) {
-  return learned ? std::min(0.01, 0.2 * loose) : std::min(0.05, 2 * loose);
+  return learned ? std::min(0.01, 0.2 * loose) : std::min(0.15, 3 * loose);
 }
 
 }  // namespace

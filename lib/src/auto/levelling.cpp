@@ -37,8 +37,9 @@ void setLevels(const Problem& problem, const Options& options, double strays, bo
       shifts[c] = cvRound(std::min<double>(problem.darkest[c], kMaxFold) - values.quantile(strays));
       return;
     }
-    shifts[c] = -cvFloor(values.quantile(problem.nonNegative ? strays : 0.5));
-    if (grounded) shifts[c] = std::min(shifts[c], 0);
+    shifts[c] = !problem.nonNegative ? -cvFloor(values.quantile(0.5))
+                : grounded           ? std::min(0, -cvFloor(values.quantile(strays)))
+                                     : -values.floorFold(strays);
     tops[c] = shifts[c] + cvFloor(values.quantile(1 - strays / 50));
   });
   const std::optional<int> top = *std::max_element(tops.begin(), tops.end());

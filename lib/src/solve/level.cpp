@@ -33,6 +33,27 @@ double ValueHistogram::quantile(double share) const {
   return lowestFold_ + static_cast<double>(bin) / kBinsPerFold;
 }
 
+int ValueHistogram::floorFold(double strays) const {
+  const auto between = [&](int begin, int end) {
+    return std::accumulate(counts_.begin() + std::max(begin, 0), counts_.begin() + end, 0.0);
+  };
+  const int bins = static_cast<int>(counts_.size());
+  const double total = between(0, bins);
+  int best = 0;
+  double bestScore = 0;
+  double under = 0;
+  for (int bin = 0; bin < bins && under < total / 2; bin += kBinsPerFold) {
+    const double own = between(bin, bin + kBinsPerFold);
+    const double score = own / (4 * between(bin - kBinsPerFold / 4, bin) + under / 2 + strays * total + 1e-9);
+    if (score > bestScore) {
+      bestScore = score;
+      best = bin / kBinsPerFold;
+    }
+    under += own;
+  }
+  return lowestFold_ + best;
+}
+
 void shiftFolds(FoldPlane& folds, int shift, int lowest, int highest) {
   Fold* fold = folds[0];
   const auto low = cv::saturate_cast<Fold>(lowest - shift);

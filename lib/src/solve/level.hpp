@@ -14,6 +14,10 @@ class ValueHistogram {
   /// 0 gives the lowest and 1 the highest.
   double quantile(double share) const;
 
+  /// The fold number that looks most like the scene's lowest: many samples have it, and few lie under it,
+  /// least of all just under it. `strays` is the share of samples that may lie anywhere by mistake.
+  int floorFold(double strays) const;
+
  private:
   int lowestFold_ = 0;
   std::vector<int> counts_;
