@@ -12,6 +12,8 @@ namespace {
 
 /// In folds. A channel whose darkest samples lie above this has not shown its black.
 constexpr double kNearBlack = 0.3;
+/// Only a large share of samples under the network's ground overrules it.
+constexpr double kGroundedStrays = 0.02;
 
 bool hasAnchors(const Problem& problem, size_t channel) {
   if (problem.anchors.empty()) return false;
@@ -40,6 +42,7 @@ void setLevels(const Problem& problem, const Options& options, double strays, bo
     shifts[c] = !problem.nonNegative ? -cvFloor(values.quantile(0.5))
                 : grounded           ? std::min(0, -cvFloor(values.quantile(strays)))
                                      : -values.floorFold(strays);
+    if (grounded && shifts[c] == 0) shifts[c] = std::max(0, -values.floorFold(kGroundedStrays));
     tops[c] = shifts[c] + cvFloor(values.quantile(1 - strays / 50));
   });
   const std::optional<int> top = *std::max_element(tops.begin(), tops.end());

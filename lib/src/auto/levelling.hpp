@@ -9,7 +9,7 @@ namespace unfold {
 /// Anchors have set the level already. Otherwise the user's dark level or largest fold number sets it, and
 /// failing those the fold that looks like the floor gets number zero, or the median does in a signed scene.
 /// `strays` is the share of samples that may be wrong, and so may lie below the darkest or above the
-/// brightest. Fold numbers that the network has `grounded` are never lifted for the sake of such samples.
+/// brightest. Fold numbers that the network has `grounded` are lifted only by a large share of such samples.
 void setLevels(const Problem& problem, const Options& options, double strays, bool grounded,
                FoldPlanes& folds);
 
