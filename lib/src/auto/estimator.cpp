@@ -16,9 +16,9 @@ namespace {
 /// Each differs from the one before in as many ways as it can.
 constexpr std::array<int, Window::kOrientations> kOrientationOrder = {0, 7, 3, 4, 1, 6, 2, 5};
 /// The network looks where an edge's margin is under these, in cost steps.
-constexpr int kHandmadeMargin = 64;
-constexpr int kFirstLookMargin = 32;
-constexpr int kLearnedMargin = 24;
+constexpr int kHandmadeMargin = 44;
+constexpr int kFirstLookMargin = 24;
+constexpr int kLearnedMargin = 16;
 
 /// The planes that the network sees together: it takes three colours, and a mosaic's two greens in turn.
 std::vector<std::vector<int>> viewsOf(size_t planes) {

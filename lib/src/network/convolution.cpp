@@ -80,7 +80,8 @@ HWY_NOINLINE void convolveWith(const Layer& layer, const RowJob& job) {
   const std::ptrdiff_t step = job.pixelStep;
   for (int first = 0; first < layer.outputs; first += 2 * lanes()) {
     const int inBlock = first % Layer::kBlock;
-    const std::int8_t* block = &layer.weights[(first - inBlock) * job.tapCount * job.tapBytes + 4 * inBlock];
+    const std::int8_t* block =
+        &layer.weights[0][(first - inBlock) * job.tapCount * job.tapBytes + 4 * inBlock];
     for (int x = 0; x < job.count; x += kPixels) {
       Ints low[kPixels], high[kPixels];
       for (int p = 0; p < kPixels; ++p) low[p] = high[p] = allInts(0);

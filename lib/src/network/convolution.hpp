@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <opencv2/core.hpp>
 #include <vector>
 
 namespace unfold {
@@ -17,7 +18,8 @@ struct Layer {
   int outputs = 0;
   std::vector<float> scale, bias, skipScale;
   /// Indexed [output / kBlock][input / 4][output % kBlock][input % 4], where inputs run through all the taps.
-  std::vector<std::int8_t> weights;
+  /// A Mat, as it starts on a cache line.
+  cv::Mat_<std::int8_t> weights;
 };
 
 /// One row of a layer's work. A pixel's channels lie together in memory.

@@ -56,9 +56,10 @@ class Reader {
       fail("the model has a layer of the wrong shape");
     Layer layer{outputs, factors(outputs), factors(outputs), factors(outputs), {}};
     factors(outputs);  // The activations' units, which only fine-tuning needs.
-    layer.weights = take<std::int8_t>(static_cast<size_t>(inputs) * outputs * kernel * kernel);
+    const auto weights = take<std::int8_t>(static_cast<size_t>(inputs) * outputs * kernel * kernel);
+    layer.weights = cv::Mat(weights, true);
     int most = 0;
-    for (const std::int8_t weight : layer.weights) most = std::max(most, std::abs(weight));
+    for (const std::int8_t weight : weights) most = std::max(most, std::abs(weight));
     if (most > Layer::kMostWeight)
       fail("the model has a weight of ", most, ", and the limit is ", Layer::kMostWeight);
     return layer;

@@ -34,7 +34,7 @@ TEST(Convolution, AgreesWithAPlainLoopOnEveryPath) {
   constexpr int kCount = 11;
   cv::RNG random(1);
   Layer layer{kOutputCount, std::vector(kOutputCount, 1.0F / 256), std::vector(kOutputCount, 60.0F),
-              std::vector(kOutputCount, 0.5F), std::vector<std::int8_t>(2 * kInputs * kOutputCount)};
+              std::vector(kOutputCount, 0.5F), cv::Mat_<std::int8_t>(1, 2 * kInputs * kOutputCount)};
   std::vector<std::uint8_t> input(2 * kInputs * (kCount + RowJob::kOverrun)), skip(kCount * kOutputCount);
   random.fill(layer.weights, cv::RNG::UNIFORM, -Layer::kMostWeight, Layer::kMostWeight + 1);
   random.fill(input, cv::RNG::UNIFORM, 0, 256);
@@ -46,7 +46,7 @@ TEST(Convolution, AgreesWithAPlainLoopOnEveryPath) {
       int sum = 0;
       for (int in = 0; in < 2 * kInputs; ++in) {
         const int word = (out / Layer::kBlock * kInputs / 2 + in / 4) * Layer::kBlock + out % Layer::kBlock;
-        sum += input[2 * kInputs * x + in] * layer.weights[4 * word + in % 4];
+        sum += input[2 * kInputs * x + in] * layer.weights(4 * word + in % 4);
       }
       expected[x * kOutputCount + out] =
           cv::saturate_cast<uchar>(sum / 256.0 + 60 + skip[x * kOutputCount + out] / 2.0);
@@ -120,7 +120,7 @@ TEST(Model, LoadsFromBytesAndNamesTheirFaults) {
   std::ifstream file(UNFOLD_WEIGHTS_FILE, std::ios::binary);
   const std::vector<unsigned char> bytes(std::istreambuf_iterator<char>(file), {});
   EXPECT_LE(bytes.size(), 4'000'000);
-  EXPECT_EQ(loadModel(bytes)->logits.weights, loadModel({})->logits.weights);
+  EXPECT_EQ(loadModel(bytes)->logits.scale, loadModel({})->logits.scale);
 
   const auto changed = [&](size_t at, unsigned char value) {
     std::vector<unsigned char> copy = bytes;
