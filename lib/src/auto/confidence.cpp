@@ -12,8 +12,8 @@ namespace unfold {
 namespace {
 
 // Printed by tools/train/calibrate.py.
-constexpr Confidence::Terms kHandmadeWeights = {0.348F, -0.366F, 0.000F, 0.021F, -0.142F, -0.288F, -0.037F};
-constexpr Confidence::Terms kLearnedWeights = {0.225F, 0.109F, -3.960F, -0.098F, -0.305F, -0.137F, -1.208F};
+constexpr Confidence::Terms kHandmadeWeights = {0.332F, -0.393F, 0.000F, 0.019F, -0.148F, -0.346F, -0.039F};
+constexpr Confidence::Terms kLearnedWeights = {0.287F, 0.103F, -5.389F, 0.066F, -0.214F, -0.440F, -1.645F};
 
 constexpr int kCellSide = 8;
 constexpr int kAroundCells = 4;
