@@ -111,10 +111,10 @@ def test_info():
 
 
 def test_merge_of_two_rates():
-    scene = hill(3000) + np.random.RandomState(0).randint(0, 200, (48, 64, 3))
+    scene = hill(3000) + np.random.RandomState(0).randint(0, 600, (48, 64, 3))
     words = ["merge", save_png("a.png", scene % 256), save_png("b.png", scene % 211), "-o", "out.png"]
     [result] = lines(*words, "--lambdas", "256,211", "--folds", "z.png")
-    assert (result["inputs"], result["max_fold"]) == (["a.png", "b.png"], 12)
+    assert (result["inputs"], result["max_fold"]) == (["a.png", "b.png"], scene.max() // 256)
     assert_same(load_png("out.png"), scene)
     assert_same(load_png("z.png"), scene // 256 + 1)
     refused(*words, "--lambda", "256,211", saying=["--lambdas"], status=2)

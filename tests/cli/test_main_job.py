@@ -119,7 +119,7 @@ def test_anchors_fix_the_level(scene):
 def test_lambda_map():
     rates = np.where(np.indices((48, 64)).sum(0) % 2, 211, 256)
     run(save_png("in.png", hill() % rates[..., None]), "out.png", "--lambda-map", save_png("rates.png", rates))
-    assert_same(load_png("out.png") % rates[..., None], load_png("in.png"))
+    assert_same(load_png("out.png"), hill())
     per_channel = np.full((48, 64, 3), [250, 200, 150])
     run(save_png("in.png", hill() % per_channel), "out.png", "--lambda-map", save_png("rates.png", per_channel))
     assert_same(load_png("out.png"), hill())

@@ -47,6 +47,28 @@ std::vector<int> smoothSamples(const PhasePlane& phase, const FoldPlane& estimat
   return samples;
 }
 
+/// Whether nearly every sample fits some low fold number exactly, while other samples of the witness mostly
+/// do not. Steps cannot show this in a texture so rough that they are themselves folded.
+bool isNoiseless(const PhasePlane& phase, const Witness& witness) {
+  constexpr int kLowFolds = 32;
+  const int count = static_cast<int>(phase.total());
+  const auto fits = [&](int own, int other) {
+    const double gap = witness.phase[0][other] - witness.slope * phase[0][own] - witness.offset;
+    for (int fold = 0; fold < kLowFolds; ++fold) {
+      if (std::abs(wrap(gap - witness.slope * fold)) < kLeastNoise) return 1;
+    }
+    return 0;
+  };
+  int samples = 0;
+  int fitting = 0;
+  int byChance = 0;
+  for (int i = 0; i < count; i += count >> 12 | 1, ++samples) {
+    fitting += fits(i, i);
+    byChance += fits(i, (i + count / 2) % count);
+  }
+  return fitting > 0.95 * samples && byChance < 0.5 * samples;
+}
+
 }  // namespace
 
 Witnesses::Witnesses(PhasePlane phase, std::vector<Witness> witnesses, cv::Range limits, int longestPeriod)
@@ -54,7 +76,8 @@ Witnesses::Witnesses(PhasePlane phase, std::vector<Witness> witnesses, cv::Range
       witnesses_(std::move(witnesses)),
       limits_(limits),
       longestPeriod_(std::min(longestPeriod, kLongestPeriod)) {
-  for (const Witness& witness : witnesses_) noise_.push_back(noiseOf(witness));
+  for (const Witness& witness : witnesses_)
+    noise_.push_back(isNoiseless(phase_, witness) ? kLeastNoise : noiseOf(witness));
   period_ = periodAt(1);
 }
 
