@@ -63,12 +63,13 @@ class Merger {
 
   std::vector<Placement> placements() const {
     std::vector<Placement> result(rounds_.empty() ? graph_.nodes : rounds_.front().places.size());
-    for (auto round = rounds_.rbegin(); round != rounds_.rend(); ++round) {
+    for (size_t index = rounds_.size(); index-- > 0;) {
+      const Round& round = rounds_[index];
       // No node has a lower number than its group, so going downwards needs no second array.
-      for (size_t node = round->places.size(); node-- > 0;) {
-        const Placement group = result[round->places[node].root];
-        result[node] = {group.offset + round->places[node].offset,
-                        std::min(group.margin, round->margins[node])};
+      for (size_t node = round.places.size(); node-- > 0;) {
+        const Placement group = result[round.places[node].root];
+        result[node] = {group.offset + round.places[node].offset,
+                        std::min(group.margin, round.margins[node])};
       }
     }
     return result;

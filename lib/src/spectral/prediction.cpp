@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <tuple>
 
 #include "unfold/recover.hpp"
 
@@ -32,7 +33,9 @@ struct Extension {
   size_t history;
   double surprise;
 
-  auto operator<=>(const Extension&) const = default;
+  bool operator<(const Extension& other) const {
+    return std::tie(cost, history, surprise) < std::tie(other.cost, other.history, other.surprise);
+  }
 };
 
 }  // namespace
