@@ -30,7 +30,8 @@ class Network(nn.Module):
             self.add(f"decode{level}", WIDTHS[level], WIDTHS[level], 3, 0.4)
         self.add("hidden", WIDTHS[0] + FEATURES, HIDDEN, 1)
         self.add("logits", HIDDEN, OUTPUTS, 1, 0.1)
-        # When set, receives the output of each layer that has an activation.
+        # When set, these receive each layer's input, and its output if it has an activation.
+        self.inputs: Optional[dict[str, Tensor]] = None
         self.activations: Optional[dict[str, Tensor]] = None
 
     def add(self, name: str, inputs: int, outputs: int, kernel: int, gain: float = 1.0) -> None:
@@ -41,6 +42,8 @@ class Network(nn.Module):
 
     def convolve(self, name: str, x: Tensor) -> Tensor:
         layer = self.layers[name]
+        if self.inputs is not None:
+            self.inputs[name] = x
         return F.conv2d(x, layer.weight.to(x.dtype), layer.bias.to(x.dtype), layer.stride, layer.padding)
 
     def activate(self, name: str, x: Tensor) -> Tensor:

@@ -24,7 +24,7 @@ from trainer import Trainer, features_of
 WARM_UP_STEPS = 200
 DECAYING_SHARE = 0.7
 CHECKPOINT_STEPS = 500
-# The batches on which the ranges of the 8-bit activations are measured.
+# The batches to which the 8-bit rounding is fitted.
 RANGE_BATCHES = 40
 
 

@@ -8,30 +8,11 @@ from torch import Tensor
 
 from bridge import FEATURE_SCALE, FEATURE_ZERO, FEATURES, LOGIT_SCALE, OUTPUTS
 from network import WIDTHS, Network
+from rounding import observe, round_together
 
 HEADER = b"UNFOLDNN" + struct.pack("<I", 1)
 MOST_WEIGHT = 64
 BLOCK = 32
-# Rare activations above this quantile are clipped, which leaves finer steps for all the others.
-ACTIVATION_QUANTILE = 0.9999
-
-
-def activation_units(network: Network, batches: list[Tensor]) -> dict[str, np.ndarray]:
-    """Per layer and channel, the value of one step of its 8-bit output."""
-    seen: dict[str, list[np.ndarray]] = {}
-    for features in batches:
-        network.activations = {}
-        with torch.no_grad():
-            network(features)
-        for name, values in network.activations.items():
-            rows = values.permute(0, 2, 3, 1).reshape(-1, values.shape[1]).float().numpy()
-            seen.setdefault(name, []).append(rows[::max(1, len(rows) // 3000) | 1].copy())
-    network.activations = None
-    units = {"logits": np.full(OUTPUTS, 1 / LOGIT_SCALE)}
-    for name, parts in seen.items():
-        tops = 1.15 * np.quantile(np.concatenate(parts), ACTIVATION_QUANTILE, axis=0)
-        units[name] = np.maximum(tops, 0.2 * np.median(tops) + 1e-6) / 255
-    return units
 
 
 def inputs_of(name: str, names: list[str], units: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -53,16 +34,21 @@ def skip_of(name: str, names: list[str]) -> str:
 
 
 def encode(network: Network, batches: list[Tensor]) -> bytes:
-    """The file of a network, with its activations' ranges measured on batches of features."""
-    units, names = activation_units(network, batches), list(network.layers)
+    """The file of a network, with its rounding fitted to batches of features."""
+    (tops, patches), names = observe(network, batches), list(network.layers)
+    units = {name: np.maximum(top, 0.2 * np.median(top) + 1e-6) / 255 for name, top in tops.items()}
+    units["logits"] = np.full(OUTPUTS, 1 / LOGIT_SCALE)
     data = HEADER
     for name, layer in network.layers.items():
         outputs, inputs, kernel, _ = layer.weight.shape
         input_units, zeros = inputs_of(name, names, units)
         real = layer.weight.detach().permute(0, 2, 3, 1).double().numpy() * input_units
         step = np.abs(real).max((1, 2, 3)) / MOST_WEIGHT + 1e-20
-        whole = np.rint(real / step[:, None, None, None])
-        bias = layer.bias.detach().numpy() - step * (whole * zeros).sum((1, 2, 3))
+        seen = patches[name] / np.tile(input_units, kernel**2)
+        exact = real.reshape(outputs, -1) / step[:, None]
+        whole = round_together(exact, seen, MOST_WEIGHT)
+        # The bias takes up the inputs' zero, and the mean of what the rounding lost.
+        bias = layer.bias.detach().numpy() + step * ((exact - whole) @ seen.mean(0) - whole @ np.tile(zeros, kernel**2))
         skip = units.get(skip_of(name, names), np.zeros(outputs))
         data += struct.pack("<3i", inputs, outputs, kernel)
         data += np.array([step / units[name], bias / units[name], skip / units[name], units[name]], "<f4").tobytes()
