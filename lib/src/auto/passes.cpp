@@ -9,7 +9,7 @@
 namespace unfold {
 namespace {
 
-constexpr double kHandmadeEpsilon = 0.23;
+constexpr double kHandmadeEpsilon = 0.22;
 /// Takes every edge as it comes, which is the quickest way through noise.
 constexpr double kLoosestEpsilon = 0.5;
 /// The network needs a neighbourhood to judge by. Narrower images get the hand-made costs.

@@ -18,6 +18,8 @@ constexpr double kNegligible = 1e-4;
 constexpr float kSureCoarse = 0.9F;
 /// Residuals that are spread evenly give margins up to 6.
 constexpr float kBeyondChance = 7;
+/// In coarse folds.
+constexpr double kFarBelow = 0.25;
 
 Options optionsOf(const Exposure& frame, Options options) {
   if (!frame.lambda.empty()) options.lambda = frame.lambda;
@@ -136,6 +138,10 @@ class Merger {
     Solution solution = solveShare(coarse, options, reporter_, 0.5);
     for (size_t c = 0; c < witnesses_.size(); ++c) {
       const int sink = sunkFolds(coarse, solution.folds[c], c);
+      // Rough texture is no reason for doubt when the whole image lies far below the coarse rate.
+      if (cv::countNonZero(coarse.phase[c] > kFarBelow) + cv::countNonZero(solution.folds[c]) == 0) {
+        solution.confidence[c] = 1;
+      }
       const auto fine = [&](const FoldPlane& folds) {
         const cv::Mat lowered = sink > 0 ? cv::Mat(cv::max(folds - sink, 0)) : cv::Mat(folds);
         return FoldPlane(lowered * witnesses_[c].period() + remainders[c]);
