@@ -31,7 +31,7 @@ class Logistic {
   }
 
   float operator()(float logit) const {
-    return table_[static_cast<int>((std::min(std::max(logit, -kReach), kReach) + kReach) * kSteps + 0.5F)];
+    return table_[cvRound((std::clamp(logit, -kReach, kReach) + kReach) * kSteps)];
   }
 
  private:

@@ -4,31 +4,16 @@
 
 #include "auto/auto_method.hpp"
 #include "network/ceiling.hpp"
-#include "sensor/mosaic.hpp"
-#include "sensor/result.hpp"
+#include "pipeline/recover.hpp"
 #include "support/fail.hpp"
 #include "support/holes.hpp"
-#include "support/stopwatch.hpp"
 
 namespace unfold {
 
 Result runMethod(const cv::Mat& folded, const Options& options, const SideInfo& side,
                  const Progress& progress, const std::function<Solution(const Frame&, Reporter&)>& method) {
   if (options.method != Method::Auto) fail("the method is spectral, but merges and sequences need auto");
-  Result result;
-  double seconds = 0;
-  Reporter reporter(progress);
-  {
-    const Stopwatch stopwatch(seconds);
-    const Frame frame(folded, options, side);
-    reporter.advance(0);
-    result = resultOf(frame, method(frame, reporter));
-    if (options.fill) fillSmoothly(result.image, options.bayer == Bayer::None ? 1 : 2);
-    if (options.demosaic) result.image = demosaic(result.image, options.bayer);
-  }
-  result.summary.seconds.total = seconds;
-  reporter.advance(1);
-  return result;
+  return recoverWith(folded, options, side, progress, method);
 }
 
 std::optional<float> clipPhaseOf(const Problem& problem) {

@@ -1,4 +1,4 @@
-#include "unfold/recover.hpp"
+#include "pipeline/recover.hpp"
 
 #include "auto/auto_method.hpp"
 #include "sensor/mosaic.hpp"
@@ -20,8 +20,8 @@ Solution solveFrame(const Frame& frame, Reporter& reporter) {
 
 }  // namespace
 
-Result recover(const cv::Mat& folded, const Options& options, const SideInfo& side,
-               const Progress& progress) {
+Result recoverWith(const cv::Mat& folded, const Options& options, const SideInfo& side,
+                   const Progress& progress, const FrameSolver& solver) {
   Result result;
   double seconds = 0;
   Reporter reporter(progress);
@@ -29,13 +29,18 @@ Result recover(const cv::Mat& folded, const Options& options, const SideInfo& si
     const Stopwatch stopwatch(seconds);
     const Frame frame(folded, options, side);
     reporter.advance(0);
-    result = resultOf(frame, solveFrame(frame, reporter));
+    result = resultOf(frame, solver(frame, reporter));
     if (options.fill) fillSmoothly(result.image, options.bayer == Bayer::None ? 1 : 2);
     if (options.demosaic) result.image = demosaic(result.image, options.bayer);
   }
   result.summary.seconds.total = seconds;
   reporter.advance(1);
   return result;
+}
+
+Result recover(const cv::Mat& folded, const Options& options, const SideInfo& side,
+               const Progress& progress) {
+  return recoverWith(folded, options, side, progress, solveFrame);
 }
 
 std::string version() {
