@@ -190,7 +190,7 @@ def main() -> None:
     parser.add_argument("scenes", type=Path, help="a folder of linear colour images")
     parser.add_argument("--program", type=Path, default=Path("build/bin/unfold"))
     parser.add_argument("--preset", default="default")
-    parser.add_argument("--rows", type=re.compile, default="", metavar="REGEX", help="measure only the rows that match")
+    parser.add_argument("--rows", default="", metavar="REGEX", help="measure only the rows that match")
     parser.add_argument("--update", type=Path, metavar="PAGE", help="put the figures into this page as well")
     arguments = parser.parse_args()
     scenes = sorted(arguments.scenes.glob("*"))
@@ -199,7 +199,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         program = Program(arguments.program, arguments.preset, Path(folder))
         for table in (stills, films):
-            rows = table(program, scenes, arguments.rows)
+            rows = table(program, scenes, re.compile(arguments.rows))
             if len(rows) > 1:
                 print(markdown(rows), flush=True)
             if arguments.update:

@@ -41,7 +41,8 @@ std::vector<cv::Mat1f> pyramidOf(const std::vector<cv::Mat1f>& planes, int step)
   cv::Mat1f level(planes[0].size(), 0);
   for (const cv::Mat1f& plane : planes) level += plane / static_cast<double>(planes.size());
   for (float& value : level) value = std::copysign(std::log(1 + std::abs(value) / kKnee), value);
-  if (cv::countNonZero(level != level) > 0) boxMean(level, step).copyTo(level, level != level);
+  const cv::Mat holes = ~(level > std::numeric_limits<float>::lowest());
+  if (cv::countNonZero(holes) > 0) boxMean(level, step).copyTo(level, holes);
   cv::patchNaNs(level);
   if (step == 2) level = halve(level);
   std::vector<cv::Mat1f> pyramid;

@@ -1,6 +1,8 @@
 #include "formats/exr_layers.hpp"
 
 #include <ImfChannelList.h>
+#include <ImfInputFile.h>
+#include <ImfOutputFile.h>
 #include <ImfStandardAttributes.h>
 
 #include <algorithm>
