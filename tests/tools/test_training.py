@@ -14,7 +14,7 @@ sys.path.insert(0, str(ROOT / "tools/train"))
 
 import scenes  # noqa: E402
 import weights  # noqa: E402
-from bridge import LOGIT_SCALE, Bridge  # noqa: E402
+from bridge import LOGIT_SCALE, NO_FOLD, Bridge  # noqa: E402
 from camera import Camera  # noqa: E402
 from pool import Pool  # noqa: E402
 from trainer import Trainer, features_of  # noqa: E402
@@ -52,10 +52,12 @@ def test_the_library_computes_what_torch_does(folder):
         example = pool.draw()
         if index % 2:
             example.first_look, example.estimate = False, example.truth
+        if index % 4 > 1:
+            example.anchors = np.where(pool.random.random(example.truth.shape) < 0.1, example.truth, np.int16(NO_FOLD))
         with torch.no_grad():
             expected = network(features_of(pool, [example], torch.float32)).numpy()
         found = np.empty(expected.shape, np.int16)
-        pool.bridge.run_network(*example.inputs(), found)
+        pool.bridge.run_network(example.view(), found)
         # Only the rounding of the activations to 8 bits lies between them.
         assert np.abs(found / LOGIT_SCALE - expected).mean() < 0.03 * expected.std()
 

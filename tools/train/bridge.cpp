@@ -23,14 +23,17 @@ struct Crop {
   Fold* estimate;
   /// The phase and the fold number of the ceiling, or a negative phase for none.
   const float* ceiling;
+  /// Null for none.
+  Fold* anchors;
 };
 
 NetworkInput inputOf(const Crop& crop) {
   NetworkInput input;
   for (int c = 0; c < crop.planes; ++c) {
-    input.phase.emplace_back(crop.height, crop.width, crop.phase + c * crop.height * crop.width);
-    if (crop.estimate == nullptr) continue;
-    input.estimate.emplace_back(crop.height, crop.width, crop.estimate + c * crop.height * crop.width);
+    const int first = c * crop.height * crop.width;
+    input.phase.emplace_back(crop.height, crop.width, crop.phase + first);
+    if (crop.estimate != nullptr) input.estimate.emplace_back(crop.height, crop.width, crop.estimate + first);
+    if (crop.anchors != nullptr) input.anchors.emplace_back(crop.height, crop.width, crop.anchors + first);
   }
   if (crop.ceiling[0] >= 0) input.ceiling = Ceiling{crop.ceiling[0], static_cast<int>(crop.ceiling[1])};
   return input;
@@ -90,8 +93,9 @@ UNFOLD_API void solve_learned(const Crop* crop, const std::int16_t* logits, doub
       for (int c = 0; c < 3; ++c) window.store(patch, row, beliefs[c], c, false, evidence[c]);
     }
   });
-  for (const Evidence& colour : evidence) {
-    folds = std::copy_n(solve(partition(colour, epsilon), colour).folds[0], size.area(), folds);
+  for (int c = 0; c < 3; ++c) {
+    const FoldPlane anchors = input.anchors.empty() ? FoldPlane() : input.anchors[c];
+    folds = std::copy_n(solve(partition(evidence[c], epsilon), evidence[c], anchors).folds[0], size.area(), folds);
   }
 }
 

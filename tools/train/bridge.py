@@ -1,5 +1,6 @@
 """The library's own features and solver, through bridge.cpp."""
 import ctypes
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Optional
 
@@ -11,11 +12,12 @@ FEATURE_SCALE = 48
 OUTPUTS = 64
 LOGIT_SCALE = 64
 CONFIDENCE_TERMS = 7
+NO_FOLD = -32768
 
 
 class Crop(ctypes.Structure):
     _fields_ = [(name, ctypes.c_int) for name in ("planes", "height", "width")] + [
-        (name, ctypes.c_void_p) for name in ("phase", "estimate", "ceiling")
+        (name, ctypes.c_void_p) for name in ("phase", "estimate", "ceiling", "anchors")
     ]
 
 
@@ -25,9 +27,19 @@ def pointer(array: np.ndarray, dtype: type) -> ctypes.c_void_p:
     return ctypes.c_void_p(array.ctypes.data)
 
 
-def crop_of(phase: np.ndarray, estimate: Optional[np.ndarray], ceiling: np.ndarray) -> Crop:
-    folds = None if estimate is None else pointer(estimate, np.int16)
-    return Crop(*phase.shape, pointer(phase, np.float32), folds, pointer(ceiling, np.float32))
+@dataclass
+class View:
+    """What the network sees of a crop. See Crop in bridge.cpp."""
+
+    phase: np.ndarray
+    estimate: Optional[np.ndarray] = None
+    ceiling: np.ndarray = field(default_factory=lambda: np.full(2, -1, np.float32))
+    anchors: Optional[np.ndarray] = None
+
+    def crop(self) -> object:
+        estimate, anchors = (None if each is None else pointer(each, np.int16) for each in (self.estimate, self.anchors))
+        phase, ceiling = pointer(self.phase, np.float32), pointer(self.ceiling, np.float32)
+        return ctypes.byref(Crop(*self.phase.shape, phase, estimate, ceiling, anchors))
 
 
 class Bridge:
@@ -43,31 +55,25 @@ class Bridge:
         )
         return folds
 
-    def features(self, phase: np.ndarray, estimate: Optional[np.ndarray], ceiling: np.ndarray) -> np.ndarray:
-        features = np.empty((*phase.shape[1:], FEATURES), np.uint8)
-        self.library.compute_features(ctypes.byref(crop_of(phase, estimate, ceiling)), pointer(features, np.uint8))
+    def features(self, view: View) -> np.ndarray:
+        features = np.empty((*view.phase.shape[1:], FEATURES), np.uint8)
+        self.library.compute_features(view.crop(), pointer(features, np.uint8))
         return features
 
-    def solve_learned(
-        self, phase: np.ndarray, estimate: Optional[np.ndarray], ceiling: np.ndarray, logits: np.ndarray, epsilon: float
-    ) -> np.ndarray:
-        folds = np.empty((3, *phase.shape[1:]), np.int16)
-        crop = ctypes.byref(crop_of(phase, estimate, ceiling))
-        stored = (logits * LOGIT_SCALE).astype(np.int16)
+    def solve_learned(self, view: View, logits: np.ndarray, epsilon: float) -> np.ndarray:
+        folds = np.empty((3, *view.phase.shape[1:]), np.int16)
+        crop, stored = view.crop(), (logits * LOGIT_SCALE).astype(np.int16)
         self.library.solve_learned(crop, pointer(stored, np.int16), ctypes.c_double(epsilon), pointer(folds, np.int16))
         return folds
 
-    def run_network(
-        self, phase: np.ndarray, estimate: Optional[np.ndarray], ceiling: np.ndarray, logits: np.ndarray
-    ) -> None:
+    def run_network(self, view: View, logits: np.ndarray) -> None:
         """Fills `logits` as the library does with its built-in model: a row per pixel, times LOGIT_SCALE."""
-        self.library.run_network(ctypes.byref(crop_of(phase, estimate, ceiling)), pointer(logits, np.int16))
+        self.library.run_network(view.crop(), pointer(logits, np.int16))
 
     def confidence_terms(self, phase: np.ndarray, fast: bool, step: int) -> tuple[np.ndarray, np.ndarray]:
         """Unfolds a whole image. Returns the fold numbers and the confidence's terms at every step-th pixel."""
         folds = np.empty((len(phase), -(-phase[0].size // step)), np.int16)
         terms = np.empty((folds.size, CONFIDENCE_TERMS), np.float32)
-        no_ceiling = np.full(2, -1, np.float32)
-        image = ctypes.byref(crop_of(phase, None, no_ceiling))
-        self.library.confidence_terms(image, fast, step, pointer(folds, np.int16), pointer(terms, np.float32))
+        view = View(phase)
+        self.library.confidence_terms(view.crop(), fast, step, pointer(folds, np.int16), pointer(terms, np.float32))
         return folds, terms

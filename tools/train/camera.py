@@ -7,7 +7,7 @@ import numpy as np
 
 from scenes import Scene
 
-KIND_SHARES = {"linear": 0.59, "photo": 0.33, "grey": 0.08}
+KIND_SHARES = {"linear": 0.57, "photo": 0.36, "grey": 0.07}
 LUMA = np.array([0.114, 0.587, 0.299], np.float32)
 
 
@@ -51,7 +51,7 @@ class Camera:
         if self.chance(0.015):
             return self.deep_and_smooth()
         scene = self.scenes[self.random.choice(len(self.scenes), p=self.weights)]
-        is_mosaic = scene.kind != "grey" and not scene.is_grey and self.chance(0.09)
+        is_mosaic = scene.kind != "grey" and not scene.is_grey and self.chance(0.1)
         size = self.size * (2 if is_mosaic else 1)
         linearise = scene.kind == "photo" and self.chance(0.6 if is_mosaic else 0.17)
         gamma = self.random.uniform(0.4, 0.7) if scene.kind == "linear" and self.chance(0.08) else 1.0
@@ -76,6 +76,8 @@ class Camera:
         if scene.kind == "linear" and self.chance(0.07):
             folds = self.behind_foliage(folds)
         folds = self.blur_or_sharpen(folds if scene.is_grey else self.recolour(folds, scene.kind, is_mosaic))
+        if self.chance(0.25 if is_mosaic else 0.06):  # a black level that was left in, haze, or a faded print
+            folds = folds + min(self.log_uniform(0.05, 1.5), exposure.ceiling / 4)
         return self.sense(folds, exposure, is_grey, is_mosaic, 0.15 if scene.kind != "linear" else 0.33)
 
     def shoot_whole(self, scene: Scene) -> Shot:
@@ -85,10 +87,10 @@ class Camera:
 
     def expose_photo(self, scene: Scene) -> Exposure:
         draw = self.random.random()
-        if draw < 0.14:
+        if draw < 0.12:
             rate = 256
         else:
-            depth = self.random.uniform(1.1, 1.9) if draw < 0.6 else self.log_uniform(2, 5.5)
+            depth = self.random.uniform(1.1, 1.9) if draw < 0.56 else self.log_uniform(2, 5.5)
             rate = round(scene.percentile(100) / depth)
         rate = max(rate, 16)
         return Exposure(1 / rate, 255 / rate, rate)

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 import weights
-from bridge import OUTPUTS, Bridge
+from bridge import OUTPUTS, Bridge, View
 from trainer import fastest_type
 
 SIDE = 384
@@ -21,11 +21,11 @@ def main() -> None:
     torch.set_num_threads(1)
     torch.set_grad_enabled(False)
     network = weights.decode((Path(__file__).resolve().parents[2] / "lib/model/weights.bin").read_bytes())
-    inputs = np.random.default_rng(1).random((3, SIDE, SIDE), np.float32), None, np.full(2, -1, np.float32)
+    view = View(np.random.default_rng(1).random((3, SIDE, SIDE), np.float32))
     logits = np.empty((SIDE * SIDE, OUTPUTS), np.int16)
-    times = {"ours, 8 bits": timeit.repeat(lambda: bridge.run_network(*inputs, logits), number=1, repeat=7)}
+    times = {"ours, 8 bits": timeit.repeat(lambda: bridge.run_network(view, logits), number=1, repeat=7)}
     for dtype in {torch.float32, fastest_type()}:
-        features = torch.from_numpy(bridge.features(*inputs))[None].to(dtype)
+        features = torch.from_numpy(bridge.features(view))[None].to(dtype)
         times[f"oneDNN, {dtype}"] = timeit.repeat(lambda: network(features), number=1, repeat=7)
     for name, seconds in times.items():
         print(f"{name:26}{1e6 * min(seconds) / SIDE**2:6.2f} s/Mpx")

@@ -2,9 +2,10 @@
 from dataclasses import dataclass
 from typing import Optional
 
+import cv2
 import numpy as np
 
-from bridge import Bridge
+from bridge import NO_FOLD, Bridge, View
 from camera import Camera, Shot
 
 # A crop waits for this many others before it returns, so that its two visits are not in neighbouring steps.
@@ -21,10 +22,11 @@ class Example:
     is_grey: bool
     level_error: np.ndarray  # per plane: by how many folds the crop's surroundings would mislead it
     first_look: bool  # the estimate is all zeros, and hidden from the network
+    anchors: Optional[np.ndarray] = None
     passes: int = 0
 
-    def inputs(self) -> tuple[np.ndarray, Optional[np.ndarray], np.ndarray]:
-        return self.phase, None if self.first_look else self.estimate, self.ceiling
+    def view(self) -> View:
+        return View(self.phase, None if self.first_look else self.estimate, self.ceiling, self.anchors)
 
 
 class Pool:
@@ -49,6 +51,7 @@ class Pool:
             return np.ascontiguousarray(planes.transpose(0, 2, 1) if turn else planes)
 
         example.phase, example.truth, example.estimate = map(orient, (example.phase, example.truth, example.estimate))
+        example.anchors = None if example.anchors is None else orient(example.anchors)
         return example
 
     def instructive_shot(self) -> Shot:
@@ -70,7 +73,20 @@ class Pool:
         if not first_look:  # the fast preset's mistakes are of other kinds
             self.estimate_by_hand(example)
             self.align(example)
+        elif shot.counts.max() > 2 * shot.rate and self.camera.chance(0.11):
+            example.anchors = np.where(self.known(shot), truth, np.int16(NO_FOLD))
         return example
+
+    def known(self, shot: Shot) -> np.ndarray:
+        """Where fold numbers are given: at scattered pixels, on a grid, or where smoothness gives them away."""
+        size, draw = shot.counts.shape[1:], self.random.random()
+        if draw < 0.6:
+            return self.random.random(size) < self.camera.log_uniform(0.005, 0.2)
+        if draw < 0.72:
+            pitch = self.random.integers(2, 11)
+            return (np.indices(size) % pitch == self.random.integers(pitch, size=(2, 1, 1))).all(0)
+        roughness = np.stack([np.abs(cv2.Laplacian(plane, -1)) for plane in shot.counts])
+        return roughness < shot.rate * self.camera.log_uniform(0.02, 0.3)
 
     def estimate_by_hand(self, example: Example) -> None:
         looks = [[0]] * 3 if example.is_grey else [[0, 1, 2], [0, 3, 2]][:len(example.phase) - 2]
@@ -106,11 +122,13 @@ class Pool:
 
     def put_back(self, example: Example, logits: np.ndarray) -> None:
         epsilon = self.random.uniform(0.05, 0.25)
-        folds = self.bridge.solve_learned(*example.inputs(), logits, epsilon)
+        folds = self.bridge.solve_learned(example.view(), logits, epsilon)
         example.estimate[:3] = np.maximum(folds[[1, 1, 1]] if example.is_grey else folds, 0)
         if example.first_look and len(example.phase) == 4:  # the other green takes the nearest value to this one
             example.estimate[3] = np.rint(example.estimate[1] + example.phase[1] - example.phase[3]).clip(0)
-        if self.camera.chance(0.6):
+        if example.anchors is not None:
+            np.copyto(example.estimate, example.anchors, where=example.anchors != NO_FOLD)
+        elif self.camera.chance(0.6):
             self.align(example)
         example.level_error[:] = 0
         example.first_look = False

@@ -23,7 +23,7 @@ def fastest_type() -> torch.dtype:
 
 
 def features_of(pool: Pool, examples: list[Example], dtype: torch.dtype) -> Tensor:
-    stored = np.stack([pool.bridge.features(*each.inputs()) for each in examples])
+    stored = np.stack([pool.bridge.features(each.view()) for each in examples])
     return torch.from_numpy(stored).float().sub_(FEATURE_ZERO).mul_(1 / FEATURE_SCALE).to(dtype)
 
 

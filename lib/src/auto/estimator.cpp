@@ -75,10 +75,11 @@ bool Estimator::revise(LearnedEvidence& network, bool blend, const Advance& adva
 
   const std::vector<std::vector<int>> views = viewsOf(phase_.size());
   for (const std::vector<int>& view : views) {
-    NetworkInput input{{}, {}, ceiling};
+    NetworkInput input{{}, {}, ceiling, {}};
     for (const int c : view) {
       input.phase.push_back(phase_[c]);
       if (!estimate_.empty()) input.estimate.push_back(estimate_[c]);
+      if (!problem_.anchors.empty() && problem_.nonNegative) input.anchors.push_back(problem_.anchors[c]);
     }
     std::array<Evidence*, 3> targets = {&evidence_[view[0]], &evidence_[view[1]], &evidence_[view[2]]};
     if (phase_.size() == 1) targets[0] = targets[2] = nullptr;

@@ -37,6 +37,10 @@ HWY_INLINE Floats logLevel(Floats value) {
   return logarithm(hn::Max(value, all(0)) + all(0.04F));
 }
 
+HWY_INLINE Floats brightness(Floats level) {
+  return all(0.8F) * level - all(0.3F);
+}
+
 /// The steps of a channel's estimate and of its logarithm, to the right and downwards.
 struct Steps {
   Floats linear[2];
@@ -49,7 +53,7 @@ HWY_INLINE Steps colourFeatures(const Patch& patch, int c, int y, int x, Floats*
   const Floats value = phase + load(&patch.fold[c][y][x]);
   const Floats level = logLevel(value);
   features[0] = all(3) * phase - all(1.5F);
-  features[3] = all(0.8F) * level - all(0.3F);
+  features[3] = brightness(level);
   Steps steps;
   for (int down = 0; down < 2; ++down) {
     const Floats nextPhase = load(&patch.phase[c][y + down][x + 1 - down]);
@@ -64,6 +68,11 @@ HWY_INLINE Steps colourFeatures(const Patch& patch, int c, int y, int x, Floats*
     const Floats room = all(static_cast<float>(patch.ceiling->fold) + patch.ceiling->phase) - value;
     features[8] =
         hn::IfThenElse(room < all(-1e-3F), all(-0.7F), all(2) / (all(1) + all(0.7F) * hn::Abs(room)));
+  }
+  if (patch.hasAnchors) {
+    const Floats anchor = load(&patch.anchor[c][y][x]);
+    features[3] = hn::IfThenElse(anchor < all(0), features[3], brightness(logLevel(phase + anchor)));
+    features[9] = hn::IfThenElse(anchor < all(0), features[9], all(-2.5F));
   }
   return steps;
 }

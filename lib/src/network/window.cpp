@@ -60,18 +60,22 @@ void Window::load(const NetworkInput& input, cv::Point first, int cells, Patch& 
   patch.planes = static_cast<int>(input.phase.size());
   patch.firstLook = input.estimate.empty();
   patch.ceiling = input.ceiling;
-  const int* columns = &across_.offsets[patch.origin.x];
-  for (int c = 0; c < patch.planes; ++c) {
+  patch.hasAnchors = !input.anchors.empty();
+  const auto copy = [&](const auto& from, Patch::Plane& to) {
+    const int* columns = &across_.offsets[patch.origin.x];
     for (int y = 0; y <= kCell; ++y) {
-      const float* phase = input.phase[c][0] + along_.offsets[patch.origin.y + y];
-      for (int x = 0; x <= patch.width; ++x) patch.phase[c][y][x] = phase[columns[x]];
-      if (patch.firstLook) {
-        patch.fold[c][y].fill(0);
-        continue;
-      }
-      const Fold* fold = input.estimate[c][0] + along_.offsets[patch.origin.y + y];
-      for (int x = 0; x <= patch.width; ++x) patch.fold[c][y][x] = fold[columns[x]];
+      const auto* row = from[0] + along_.offsets[patch.origin.y + y];
+      for (int x = 0; x <= patch.width; ++x) to[y][x] = row[columns[x]];
     }
+  };
+  for (int c = 0; c < patch.planes; ++c) {
+    copy(input.phase[c], patch.phase[c]);
+    if (patch.firstLook) {
+      patch.fold[c] = {};
+    } else {
+      copy(input.estimate[c], patch.fold[c]);
+    }
+    if (patch.hasAnchors && c < 3) copy(input.anchors[c], patch.anchor[c]);
   }
 }
 

@@ -24,6 +24,8 @@ struct NetworkInput {
   /// Empty for a first look, which no earlier mistake can mislead. Only the ceiling's phase counts then.
   FoldPlanes estimate;
   std::optional<Ceiling> ceiling;
+  /// Known fold numbers, with kNoFold elsewhere. May be empty.
+  FoldPlanes anchors;
 };
 
 /// A few cells of one row of a window, with one more row and column, copied out for vector code.
@@ -40,6 +42,9 @@ struct Patch {
   std::optional<Ceiling> ceiling;
   alignas(64) std::array<Plane, 4> phase = {};
   alignas(64) std::array<Plane, 4> fold = {};
+  /// Without anchors, `anchor` means nothing. With them, it is negative where the fold number is not known.
+  bool hasAnchors = false;
+  alignas(64) std::array<Plane, 3> anchor = {};
 };
 
 /// The beliefs of one channel along one row of a patch, as seen in its window.

@@ -89,7 +89,7 @@ TEST(Window, PutsEachEdgeBackWhereItCameFromInEveryOrientation) {
   const cv::Size size(40, 23);
   FoldPlane folds(size);
   cv::RNG(1).fill(folds, cv::RNG::UNIFORM, 0, 50);
-  const NetworkInput input{{PhasePlane::zeros(size)}, {folds}, {}};
+  const NetworkInput input{{PhasePlane::zeros(size)}, {folds}, {}, {}};
   const auto patch = std::make_unique<Patch>();
   for (int orientation = 0; orientation < Window::kOrientations; ++orientation) {
     const Window window(size, {0, 0, 3, 2}, orientation);
