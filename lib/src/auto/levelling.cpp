@@ -12,8 +12,10 @@ namespace {
 
 /// In folds. A channel whose darkest samples lie above this has not shown its black.
 constexpr double kNearBlack = 0.3;
-/// Only a large share of samples under the network's ground overrules it.
-constexpr double kGroundedStrays = 0.02;
+/// A sample with this firmness is held by a margin of eight nats.
+constexpr double kFirm = 96;
+/// Fewer of the firm samples are wrong than of all.
+constexpr double kFirmStrayShare = 0.1;
 
 bool hasAnchors(const Problem& problem, size_t channel) {
   if (problem.anchors.empty()) return false;
@@ -22,27 +24,35 @@ bool hasAnchors(const Problem& problem, size_t channel) {
                      [](Fold fold) { return fold != kNoFold; });
 }
 
+/// The network's level stands, unless samples that are firmly placed lie under zero, or none reach down to it.
+int shiftOfGrounded(const FoldPlane& folds, const PhasePlane& phase, const cv::Mat1b& firmness, double strays,
+                    int step) {
+  const ValueHistogram firm(folds, phase, step, firmness >= std::min(kFirm, 0.75 * cv::mean(firmness)[0]));
+  const int lowest = cvFloor(firm.quantile(kFirmStrayShare * strays));
+  return lowest > 0 ? -lowest : -firm.floorFromZero();
+}
+
 }  // namespace
 
-void setLevels(const Problem& problem, const Options& options, double strays, bool grounded,
-               FoldPlanes& folds) {
+void setLevels(const Problem& problem, const Options& options, double strays,
+               const std::vector<cv::Mat1b>& firmness, FoldPlanes& folds) {
   const int planes = static_cast<int>(folds.size());
   // A quantile with many samples beyond it can be read from a part of them.
   const bool isExact =
       problem.hasHoles || options.maxFold >= 0 || strays * static_cast<double>(folds[0].total()) < 200;
+  const int step = isExact ? 1 : 7;
   std::vector<int> shifts(planes);
   std::vector<std::optional<int>> tops(planes);
   parallelFor(planes, [&](int c) {
     if (hasAnchors(problem, c)) return;
-    const ValueHistogram values(folds[c], problem.phase[c], isExact ? 1 : 7);
+    const ValueHistogram values(folds[c], problem.phase[c], step);
     if (!problem.darkest.empty()) {
       shifts[c] = cvRound(std::min<double>(problem.darkest[c], kMaxFold) - values.quantile(strays));
       return;
     }
     shifts[c] = !problem.nonNegative ? -cvFloor(values.quantile(0.5))
-                : grounded           ? std::min(0, -cvFloor(values.quantile(strays)))
-                                     : -values.floorFold(strays);
-    if (grounded && shifts[c] == 0) shifts[c] = std::max(0, -values.floorFold(kGroundedStrays));
+                : firmness.empty() ? -values.floorFold(strays)
+                                   : shiftOfGrounded(folds[c], problem.phase[c], firmness[c], strays, step);
     tops[c] = shifts[c] + cvFloor(values.quantile(1 - strays / 50));
   });
   const std::optional<int> top = *std::max_element(tops.begin(), tops.end());

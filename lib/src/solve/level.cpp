@@ -11,7 +11,7 @@ constexpr int kBinsPerFold = 16;
 
 }  // namespace
 
-ValueHistogram::ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, int step) {
+ValueHistogram::ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, int step, const cv::Mat1b& mask) {
   double lowest = 0;
   double highest = 0;
   cv::minMaxIdx(folds, &lowest, &highest);
@@ -19,8 +19,9 @@ ValueHistogram::ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, 
   counts_.resize(static_cast<size_t>(highest - lowest + 1) * kBinsPerFold);
   const Fold* fold = folds[0];
   const float* part = phase[0];
+  const uchar* marked = mask.data;
   for (size_t i = 0, count = folds.total(); i < count; i += step) {
-    if (std::isnan(part[i])) continue;
+    if (std::isnan(part[i]) || (marked != nullptr && marked[i] == 0)) continue;
     ++counts_[(fold[i] - lowestFold_) * kBinsPerFold + static_cast<int>(part[i] * kBinsPerFold)];
   }
 }
@@ -33,10 +34,22 @@ double ValueHistogram::quantile(double share) const {
   return lowestFold_ + static_cast<double>(bin) / kBinsPerFold;
 }
 
+double ValueHistogram::between(int beginBin, int endBin) const {
+  const auto at = [&](int bin) { return counts_.begin() + std::clamp(bin, 0, static_cast<int>(counts_.size())); };
+  return std::accumulate(at(beginBin), at(endBin), 0.0);
+}
+
+int ValueHistogram::floorFromZero() const {
+  int bin = -lowestFold_ * kBinsPerFold;
+  for (double under = between(0, bin);
+       under > 0.02 * between(bin, bin + kBinsPerFold) + 0.1 * between(bin, bin + kBinsPerFold / 4);
+       bin -= kBinsPerFold) {
+    under -= between(bin - kBinsPerFold, bin);
+  }
+  return lowestFold_ + bin / kBinsPerFold;
+}
+
 int ValueHistogram::floorFold(double strays) const {
-  const auto between = [&](int begin, int end) {
-    return std::accumulate(counts_.begin() + std::max(begin, 0), counts_.begin() + end, 0.0);
-  };
   const int bins = static_cast<int>(counts_.size());
   const double total = between(0, bins);
   int best = 0;

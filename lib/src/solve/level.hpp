@@ -7,8 +7,8 @@ namespace unfold {
 /// The distribution of a channel's values, fold + phase, over its observed samples.
 class ValueHistogram {
  public:
-  /// Counts every `step`th sample.
-  ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, int step = 1);
+  /// Counts every `step`th sample, and with a `mask` only those that it marks.
+  ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, int step = 1, const cv::Mat1b& mask = {});
 
   /// The value below which `share` of the samples lie, rounded down to a sixteenth of a fold.
   /// 0 gives the lowest and 1 the highest.
@@ -18,7 +18,13 @@ class ValueHistogram {
   /// least of all just under it. `strays` is the share of samples that may lie anywhere by mistake.
   int floorFold(double strays) const;
 
+  /// The highest fold number up to zero under which hardly any samples lie, compared with those in it. Black
+  /// ones in it count for more, since they show that it is the scene's lowest.
+  int floorFromZero() const;
+
  private:
+  double between(int beginBin, int endBin) const;
+
   int lowestFold_ = 0;
   std::vector<int> counts_;
 };
