@@ -2,6 +2,8 @@
 #include <new>
 #ifdef __GLIBC__
 #include <malloc.h>
+#include <sys/mman.h>
+#include <unistd.h>
 #endif
 
 #include "commands/commands.hpp"
@@ -35,17 +37,27 @@ std::string listOfCommands() {
   return list + "  unfold --version   Print the version\n\n";
 }
 
-/// Each stage and frame can reuse the last one's buffers, and pages fresh from the kernel cost more than
-/// filling them.
-void keepFreedMemory() {
+/// Small pages fresh from the kernel cost more than filling them. So all threads share one heap, which starts
+/// in huge pages and keeps what is freed for the next stage or frame.
+void prepareHeap() {
 #ifdef __GLIBC__
+  constexpr int kReserve = 192 << 20;
+  mallopt(M_ARENA_MAX, 1);
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+  mallopt(M_TRIM_THRESHOLD, kReserve);
+  mallopt(M_TOP_PAD, kReserve);
+  char* begin = static_cast<char*>(sbrk(0));
+  // One block that the heap cannot hold makes it grow by the reserve, which is only address space until used.
+  void* volatile block = std::malloc(4 << 20);
+  begin += -reinterpret_cast<std::uintptr_t>(begin) % sysconf(_SC_PAGESIZE);
+  char* end = static_cast<char*>(sbrk(0));
+  if (end > begin) madvise(begin, end - begin, MADV_HUGEPAGE);
+  std::free(block);
 #endif
 }
 
 Exit run(std::vector<std::string> words) {
-  keepFreedMemory();
+  prepareHeap();
   if (words == std::vector<std::string>{"--version"}) {
     print("unfold " + version() + "\n");
     return Exit::Done;

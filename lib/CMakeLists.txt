@@ -39,8 +39,9 @@ file(MD5 ${weights} checksum)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${weights})
 set_source_files_properties(src/network/model.cpp PROPERTIES
   COMPILE_DEFINITIONS "UNFOLD_WEIGHTS_FILE=\"${weights}\";UNFOLD_WEIGHTS_CHECKSUM=${checksum}")
-# Fused multiply-adds round differently, and every CPU must give the same fold numbers.
-target_compile_options(unfold_core PRIVATE -ffp-contract=off)
+# Fused multiply-adds round differently, and every CPU must give the same fold numbers. Without traps,
+# loops that compare floats can be vectorised.
+target_compile_options(unfold_core PRIVATE -ffp-contract=off -fno-trapping-math)
 
 add_subdirectory(src/spectral)
 add_subdirectory(src/graph)

@@ -58,8 +58,13 @@ class Row {
   float firmness(int x) const { return std::min(kMostFirmness, static_cast<float>(firmness_[x]) / 16); }
   float dissent(int x) const { return agreement_ == nullptr ? 0 : 1 - agreement_[x]; }
 
+  /// Whether the cues are known to be those at x - 1.
+  bool repeats(int x) const {
+    return firmness_[x] == firmness_[x - 1] && dissent(x) == dissent(x - 1) && !isJudged(x) && !isJudged(x - 1);
+  }
+
   float margin(int x) const {
-    if (level_ == nullptr || level_[x].tails == 0) return kMostMargin;
+    if (!isJudged(x)) return kMostMargin;
     const int error = folds_[x] - base_[x];
     const float cost =
         error == level_[x].best ? static_cast<float>(level_[x].margin()) : -CostTable(level_[x], 0).at(error);
@@ -67,6 +72,8 @@ class Row {
   }
 
  private:
+  bool isJudged(int x) const { return level_ != nullptr && level_[x].tails != 0; }
+
   const uchar* firmness_;
   const float* agreement_;
   const Belief* level_;
@@ -136,6 +143,11 @@ cv::Mat1f Confidence::probabilities(int channel) const {
       const float* around = around_[y / kCellSide];
       float* out = result[y];
       for (int x = block.x; x < block.br().x; ++x) {
+        // Most samples have the cues of the one before.
+        if (x > block.x && x % kCellSide != 0 && row.repeats(x)) {
+          out[x] = out[x - 1];
+          continue;
+        }
         out[x] =
             chance(weights[0] * row.firmness(x) + weights[1] * row.margin(x) + weights[2] * row.dissent(x) +
                    weights[3] * near[x / kCellSide] + weights[4] * around[x / kCellSide] + shared);

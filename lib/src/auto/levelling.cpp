@@ -45,21 +45,21 @@ void setLevels(const Problem& problem, const Options& options, double strays,
   std::vector<std::optional<int>> tops(planes);
   parallelFor(planes, [&](int c) {
     if (hasAnchors(problem, c)) return;
-    const ValueHistogram values(folds[c], problem.phase[c], step);
+    const auto values = [&] { return ValueHistogram(folds[c], problem.phase[c], step); };
     if (!problem.darkest.empty()) {
-      shifts[c] = cvRound(std::min<double>(problem.darkest[c], kMaxFold) - values.quantile(strays));
+      shifts[c] = cvRound(std::min<double>(problem.darkest[c], kMaxFold) - values().quantile(strays));
       return;
     }
-    shifts[c] = !problem.nonNegative ? -cvFloor(values.quantile(0.5))
-                : firmness.empty() ? -values.floorFold(strays)
-                                   : shiftOfGrounded(folds[c], problem.phase[c], firmness[c], strays, step);
-    tops[c] = shifts[c] + cvFloor(values.quantile(1 - strays / 50));
+    shifts[c] = !problem.nonNegative ? -cvFloor(values().quantile(0.5))
+                : firmness.empty()   ? -values().floorFold(strays)
+                                     : shiftOfGrounded(folds[c], problem.phase[c], firmness[c], strays, step);
+    if (options.maxFold >= 0) tops[c] = shifts[c] + cvFloor(values().quantile(1 - strays / 50));
   });
   const std::optional<int> top = *std::max_element(tops.begin(), tops.end());
   // A scene that is not negative cannot sink further, so there the largest fold number only cuts off what is
   // above.
   const int lift =
-      options.maxFold < 0 || !top ? 0 : std::max(options.maxFold - *top, problem.nonNegative ? 0 : -kMaxFold);
+      !top ? 0 : std::max(options.maxFold - *top, problem.nonNegative ? 0 : -kMaxFold);
 
   parallelFor(planes, [&](int c) {
     shiftFolds(folds[c], shifts[c] + (tops[c] ? lift : 0), problem.nonNegative ? 0 : -kMaxFold,

@@ -43,6 +43,30 @@ double turnsOf(const Frame::Samples& samples, size_t i) {
   return (samples.code[i] - (samples.pattern.empty() ? 0 : samples.pattern[i])) / samples.rate[i];
 }
 
+struct PhaseCounts {
+  int unobserved = 0;
+  /// Those that did not lie in [0, 1).
+  int outside = 0;
+};
+
+/// Clamping leaves a code that overshot in the fold that it came from.
+PhaseCounts findPhases(const Frame::Samples& samples, const std::vector<int>& carries, float* __restrict phase) {
+  const size_t count = samples.code.size();
+  if (carries.empty()) {
+    for (size_t i = 0; i < count; ++i) phase[i] = static_cast<float>(samples.code[i] / samples.rate[i]);
+  } else {
+    for (size_t i = 0; i < count; ++i) phase[i] = static_cast<float>(turnsOf(samples, i) - carries[i]);
+  }
+  PhaseCounts counts;
+  for (size_t i = 0; i < count; ++i) {
+    const float turns = phase[i];
+    counts.unobserved += std::isnan(turns) ? 1 : 0;
+    counts.outside += static_cast<int>(turns < 0) + static_cast<int>(turns >= 1);
+    phase[i] = std::clamp(turns, 0.0F, kLastPhase);
+  }
+  return counts;
+}
+
 void readAnchors(const Frame& frame, cv::Rect block, int channel, const std::vector<int>& carries,
                  Fold* anchors) {
   const bool isFloat = frame.side().anchors.depth() >= CV_32F;
@@ -96,16 +120,9 @@ Problem problemOf(const Frame& frame) {
       const cv::Rect block = blocks[item];
       for (int c = 0; c < frame.colours(); ++c) {
         frame.read(block, c, samples);
-        checkCodes(frame, block, c, samples);
         findCarries(frame, c, samples, carries);
-        float* phase = &problem.phase[c](block.tl());
-        int unobserved = 0;
-        for (int i = 0; i < block.area(); ++i) {
-          // Clamping leaves a code that overshot in the fold that it came from.
-          const auto turns = static_cast<float>(turnsOf(samples, i) - (carries.empty() ? 0 : carries[i]));
-          phase[i] = std::clamp(turns, 0.0F, kLastPhase);
-          unobserved += std::isnan(turns) ? 1 : 0;
-        }
+        const auto [unobserved, outside] = findPhases(samples, carries, &problem.phase[c](block.tl()));
+        if (outside > 0 || !carries.empty()) checkCodes(frame, block, c, samples);
         if (unobserved > 0) anyUnobserved = true;
         if (unobserved < block.area()) anyObserved = true;
         if (!problem.anchors.empty()) readAnchors(frame, block, c, carries, &problem.anchors[c](block.tl()));

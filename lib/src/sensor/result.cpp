@@ -45,7 +45,6 @@ class BlockWriter {
     for (int c = 0; c < frame_.colours(); ++c) {
       frame_.read(block, c, samples_);
       findCarries(frame_, c, samples_, carries_);
-      writeFolds(solution_.folds[c], block, c, result_.folds);
       for (size_t m = 0; m < solution_.members.size() && frame_.options().keepMembers; ++m) {
         writeFolds(solution_.members[m].folds[c], block, c, result_.summary.members[m].folds);
       }
@@ -60,14 +59,17 @@ class BlockWriter {
   }
 
  private:
+  /// The fold number of the block's i-th code, from that of its phase.
+  int sensorFold(Fold fold, int i) const {
+    if (fold == kNoFold || std::isnan(samples_.code[i])) return kUnknownFold;
+    return fold - (carries_.empty() ? 0 : carries_[i]);
+  }
+
   void writeFolds(const FoldPlane& plane, cv::Rect block, int channel, cv::Mat& target) const {
     const Fold* folds = &plane(block.tl());
     int* out = target.ptr<int>(block.y, block.x) + channel;
     const int stride = target.channels();
-    for (int i = 0, count = block.area(); i < count; ++i) {
-      const bool known = folds[i] != kNoFold && !std::isnan(samples_.code[i]);
-      out[i * stride] = known ? folds[i] - (carries_.empty() ? 0 : carries_[i]) : kUnknownFold;
-    }
+    for (int i = 0, count = block.area(); i < count; ++i) out[i * stride] = sensorFold(folds[i], i);
   }
 
   template <class Value>
@@ -76,13 +78,15 @@ class BlockWriter {
     const int channels = result_.image.channels();
     const double pedestal = frame_.pedestal(channel);
     const double floor = frame_.options().isSigned ? -HUGE_VAL : 0;
-    const int* folds = result_.folds.ptr<int>(block.y, block.x) + channel;
+    const Fold* folds = &solution_.folds[channel](block.tl());
+    int* foldsOut = result_.folds.ptr<int>(block.y, block.x) + channel;
     const float* confidence = &solution_.confidence[channel](block.tl());
     float* confidenceOut = result_.confidence.ptr<float>(block.y, block.x) + channel;
     const float* filled = solution_.filled.empty() ? nullptr : &solution_.filled[channel](block.tl());
     Totals totals;
     for (int i = 0, count = block.area(); i < count; ++i) {
-      const int fold = folds[i * colours];
+      const int fold = sensorFold(folds[i], i);
+      foldsOut[i * colours] = fold;
       double value = NAN;
       if (fold != kUnknownFold) {
         value =

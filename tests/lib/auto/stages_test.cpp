@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "auto/levelling.hpp"
 #include "network/ceiling.hpp"
 #include "solve/cost_table.hpp"
 #include "solve/solve.hpp"
@@ -62,6 +63,25 @@ TEST(Solve, LetsAWholeBorderOutvoteItsSurestEdge) {
   evidence.right[7][19] = {0, 120, 120, 0x11};
   const Solved solved = solve(partition(evidence, 0.2), evidence);
   EXPECT_EQ(differingShare(solved.folds - solved.folds(0, 0), folds), 0);
+}
+
+/// The fold number that the bulk ends at, when the network has put it at `bulk` and two rows in 50 at `rim`.
+int levelledBulk(int bulk, int rim, int rimFirmness) {
+  Problem problem;
+  problem.phase = {PhasePlane(50, 50, 0.6F)};
+  FoldPlanes folds = {FoldPlane(50, 50, static_cast<Fold>(bulk))};
+  cv::Mat1b firmness(50, 50, 200);
+  folds[0].rowRange(0, 2) = rim;
+  firmness.rowRange(0, 2) = rimFirmness;
+  setLevels(problem, {}, 0.01, {firmness}, folds);
+  return folds[0](25, 25);
+}
+
+TEST(Levelling, OverrulesTheNetworkOnlyForFirmSamples) {
+  EXPECT_EQ(levelledBulk(0, -1, 200), 1);
+  EXPECT_EQ(levelledBulk(0, -1, 30), 0);
+  EXPECT_EQ(levelledBulk(2, 0, 200), 2);
+  EXPECT_EQ(levelledBulk(2, 0, 30), 0);
 }
 
 TEST(Vote, IgnoresTheOrderOfItsMembersExceptInATie) {
