@@ -60,7 +60,8 @@ class Row {
 
   /// Whether the cues are known to be those at x - 1.
   bool repeats(int x) const {
-    return firmness_[x] == firmness_[x - 1] && dissent(x) == dissent(x - 1) && !isJudged(x) && !isJudged(x - 1);
+    return firmness_[x] == firmness_[x - 1] && dissent(x) == dissent(x - 1) && !isJudged(x) &&
+           !isJudged(x - 1);
   }
 
   float margin(int x) const {

@@ -127,7 +127,8 @@ Reconstruction Estimator::reconstruct(double epsilon) {
       sum.partitionSeconds += part.partitionSeconds;
       sum.seconds += part.seconds;
     }
-    setLevels(problem_, options_, straysOf(loose, grounded), grounded ? firmness_ : std::vector<cv::Mat1b>(), result.folds);
+    setLevels(problem_, options_, straysOf(loose, grounded), grounded ? firmness_ : std::vector<cv::Mat1b>(),
+              result.folds);
   }
   // The channels' stages overlap, so the wall time is shared out by the time that each took.
   const double partitionShare = sum.partitionSeconds / (sum.seconds + 1e-12);

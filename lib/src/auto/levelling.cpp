@@ -24,7 +24,8 @@ bool hasAnchors(const Problem& problem, size_t channel) {
                      [](Fold fold) { return fold != kNoFold; });
 }
 
-/// The network's level stands, unless samples that are firmly placed lie under zero, or none reach down to it.
+/// The network's level stands, unless samples that are firmly placed lie under zero, or none reach down to
+/// it.
 int shiftOfGrounded(const FoldPlane& folds, const PhasePlane& phase, const cv::Mat1b& firmness, double strays,
                     int step) {
   const ValueHistogram firm(folds, phase, step, firmness >= std::min(kFirm, 0.75 * cv::mean(firmness)[0]));
@@ -58,8 +59,7 @@ void setLevels(const Problem& problem, const Options& options, double strays,
   const std::optional<int> top = *std::max_element(tops.begin(), tops.end());
   // A scene that is not negative cannot sink further, so there the largest fold number only cuts off what is
   // above.
-  const int lift =
-      !top ? 0 : std::max(options.maxFold - *top, problem.nonNegative ? 0 : -kMaxFold);
+  const int lift = !top ? 0 : std::max(options.maxFold - *top, problem.nonNegative ? 0 : -kMaxFold);
 
   parallelFor(planes, [&](int c) {
     shiftFolds(folds[c], shifts[c] + (tops[c] ? lift : 0), problem.nonNegative ? 0 : -kMaxFold,

@@ -11,8 +11,8 @@ namespace unfold {
 /// `strays` is the share of samples that may be wrong, and so may lie below the darkest or above the
 /// brightest. Fold numbers whose level the network gave come with the solver's `firmness`, and only the firm
 /// ones can overrule that level.
-void setLevels(const Problem& problem, const Options& options, double strays, const std::vector<cv::Mat1b>& firmness,
-               FoldPlanes& folds);
+void setLevels(const Problem& problem, const Options& options, double strays,
+               const std::vector<cv::Mat1b>& firmness, FoldPlanes& folds);
 
 /// Whether nothing fixes the absolute level. A channel that comes close to zero is taken to show the scene's
 /// black, since at any other level that would be a coincidence.

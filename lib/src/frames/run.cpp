@@ -44,10 +44,7 @@ Solution solveAgain(Problem problem, const FoldPlanes& anchors, const Solution& 
   }
   Solution solution = solveShare(problem, options, reporter, share);
   solution.levelOpen = before.levelOpen;
-  solution.seconds.evidence += before.seconds.evidence;
-  solution.seconds.partition += before.seconds.partition;
-  solution.seconds.solve += before.seconds.solve;
-  solution.seconds.vote += before.seconds.vote;
+  addSeconds(before.seconds, solution.seconds);
   return solution;
 }
 

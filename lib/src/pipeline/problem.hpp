@@ -46,4 +46,11 @@ struct Solution {
   Summary::Seconds seconds;
 };
 
+inline void addSeconds(const Summary::Seconds& part, Summary::Seconds& sum) {
+  sum.evidence += part.evidence;
+  sum.partition += part.partition;
+  sum.solve += part.solve;
+  sum.vote += part.vote;
+}
+
 }  // namespace unfold

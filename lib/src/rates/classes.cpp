@@ -18,6 +18,8 @@ constexpr size_t kMostClasses = 6;
 /// The share of the pixels that may be left without a member beside them.
 constexpr double kLeftOver = 0.001;
 constexpr int kSmoothingRadius = 8;
+/// The least ratio of two rates in the class of all pixels.
+constexpr double kNearRates = 0.75;
 
 double largestDifference(const cv::Mat1f& plane, cv::Point step) {
   const cv::Size size(plane.cols - step.x, plane.rows - step.y);
@@ -85,6 +87,18 @@ std::vector<RateClass> classesOf(const std::vector<cv::Mat1f>& rate) {
     open = boxMean(taken, 1) == 0;
   }
   return classes;
+}
+
+std::optional<RateClass> wholeClassOf(const std::vector<cv::Mat1f>& rate) {
+  RateClass whole{cv::Mat1b(rate[0].size(), 255), {}, false};
+  for (const cv::Mat1f& plane : rate) {
+    double smallest = 0;
+    double largest = 0;
+    cv::minMaxLoc(plane, &smallest, &largest);
+    if (smallest < kNearRates * largest) return std::nullopt;
+    whole.rate.emplace_back(plane.size(), static_cast<float>(cv::mean(plane)[0]));
+  }
+  return whole;
 }
 
 }  // namespace unfold

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <opencv2/core.hpp>
+#include <optional>
 #include <vector>
 
 namespace unfold {
@@ -19,5 +20,8 @@ struct RateClass {
 
 /// The fewest classes, the largest first, that have a member at or beside nearly every pixel.
 std::vector<RateClass> classesOf(const std::vector<cv::Mat1f>& rate);
+
+/// All the pixels as one class at their mean rate, unless the rates lie too far apart for that.
+std::optional<RateClass> wholeClassOf(const std::vector<cv::Mat1f>& rate);
 
 }  // namespace unfold

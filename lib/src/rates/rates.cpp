@@ -23,6 +23,8 @@ constexpr int kMostTried = 512;
 constexpr double kTriedPerFound = 1.5;
 /// Rounds of unfolding a class whose rates are not quite the same, each from the estimate before.
 constexpr int kRefoldings = 2;
+/// An estimate that will be unfolded again needs no vote, only this one tolerance.
+constexpr double kDraftEpsilon = 0.3;
 
 /// A site below this share of its plane's largest rate folds so often that its neighbours are the better
 /// guide.
@@ -41,10 +43,11 @@ void account(const Solution& part, Solution& whole) {
   whole.folds.resize(part.folds.size());
   whole.confidence.resize(part.folds.size());
   whole.levelOpen = whole.levelOpen || part.levelOpen;
-  whole.seconds.evidence += part.seconds.evidence;
-  whole.seconds.partition += part.seconds.partition;
-  whole.seconds.solve += part.seconds.solve;
-  whole.seconds.vote += part.seconds.vote;
+  addSeconds(part.seconds, whole.seconds);
+}
+
+void capConfidence(Solution& solution) {
+  for (cv::Mat1f& confidence : solution.confidence) confidence = cv::min(confidence, kSurest);
 }
 
 /// Each site of a 2x2 pattern is an image of half the size with one rate.
@@ -211,13 +214,28 @@ Solution solveRates(const Problem& problem, const Options& options, const Advanc
     helped = anchored(problem, estimate, limits);
     advance(0.2);
   }
-  Solution solution = solveParts(helped, options, estimate, 0.7);
+  // Sites and classes each miss the detail in the other pixels. Once there is a fair estimate, the network
+  // can see them all, folded again at one rate.
+  const bool isSplit = options.preset != Preset::Fast && (bySites || classes.size() > 1);
+  const std::optional<RateClass> whole = isSplit ? wholeClassOf(problem.rate) : std::nullopt;
+  Options forParts = options;
+  if (whole) forParts.epsilon = {kDraftEpsilon};
+  Solution solution = solveParts(helped, forParts, estimate, whole ? 0.2 : 0.7);
   solution.seconds.evidence += before;
   if (bySites) distrustLowRates(helped, limits, solution);
-  for (cv::Mat1f& confidence : solution.confidence) confidence = cv::min(confidence, kSurest);
+  capConfidence(solution);
   {
     const Stopwatch stopwatch(solution.seconds.solve);
     polish(problem, limits, solution);
+  }
+  if (whole) {
+    const Advance advanceWhole = [&](double share) { advance(0.5 * share); };
+    Solution finer = solveClass(helped, *whole, solution.folds, options, advanceWhole, solveUniform);
+    complete(helped, limits, finer.folds);
+    for (Reconstruction& member : finer.members) complete(helped, limits, member.folds);
+    addSeconds(solution.seconds, finer.seconds);
+    capConfidence(finer);
+    solution = std::move(finer);
   }
   for (size_t c = 0; c < problem.anchors.size(); ++c)
     solution.confidence[c].setTo(1, problem.anchors[c] != kNoFold);

@@ -50,7 +50,8 @@ struct PhaseCounts {
 };
 
 /// Clamping leaves a code that overshot in the fold that it came from.
-PhaseCounts findPhases(const Frame::Samples& samples, const std::vector<int>& carries, float* __restrict phase) {
+PhaseCounts findPhases(const Frame::Samples& samples, const std::vector<int>& carries,
+                       float* __restrict phase) {
   const size_t count = samples.code.size();
   if (carries.empty()) {
     for (size_t i = 0; i < count; ++i) phase[i] = static_cast<float>(samples.code[i] / samples.rate[i]);

@@ -11,7 +11,8 @@ constexpr int kBinsPerFold = 16;
 
 }  // namespace
 
-ValueHistogram::ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, int step, const cv::Mat1b& mask) {
+ValueHistogram::ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, int step,
+                               const cv::Mat1b& mask) {
   double lowest = 0;
   double highest = 0;
   cv::minMaxIdx(folds, &lowest, &highest);
@@ -35,7 +36,9 @@ double ValueHistogram::quantile(double share) const {
 }
 
 double ValueHistogram::between(int beginBin, int endBin) const {
-  const auto at = [&](int bin) { return counts_.begin() + std::clamp(bin, 0, static_cast<int>(counts_.size())); };
+  const auto at = [&](int bin) {
+    return counts_.begin() + std::clamp(bin, 0, static_cast<int>(counts_.size()));
+  };
   return std::accumulate(at(beginBin), at(endBin), 0.0);
 }
 

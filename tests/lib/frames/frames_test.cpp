@@ -244,7 +244,8 @@ TEST(RateMap, FixesLevelsWhateverThePattern) {
   for (const auto& [name, map] : maps) {
     const Capture capture = shoot(scene, map);
     // One rate leaves the panels wrong, which are a quarter of the image.
-    EXPECT_LT(wrongShare(recover(capture.folded, fast(), withMap(map)).image, capture.truth), 0.1) << name;
+    for (const Options& options : {fast(), Options()})
+      EXPECT_LT(wrongShare(recover(capture.folded, options, withMap(map)).image, capture.truth), 0.1) << name;
   }
 }
 
@@ -256,7 +257,8 @@ TEST(RateMap, KeepsADeepSmoothSceneExact) {
       {"slope", mapOf(scene.size(), [](int x, int) { return 300 - x / 4; })}};
   for (const auto& [name, map] : maps) {
     const Capture capture = shoot(scene, map);
-    EXPECT_EQ(wrongShare(recover(capture.folded, fast(), withMap(map)).image, capture.truth), 0) << name;
+    for (const Options& options : {fast(), Options()})
+      EXPECT_EQ(wrongShare(recover(capture.folded, options, withMap(map)).image, capture.truth), 0) << name;
   }
 }
 
