@@ -95,7 +95,8 @@ UNFOLD_API void solve_learned(const Crop* crop, const std::int16_t* logits, doub
   });
   for (int c = 0; c < 3; ++c) {
     const FoldPlane anchors = input.anchors.empty() ? FoldPlane() : input.anchors[c];
-    folds = std::copy_n(solve(partition(evidence[c], epsilon), evidence[c], anchors).folds[0], size.area(), folds);
+    folds = std::copy_n(solve(partition(evidence[c], epsilon), evidence[c], anchors).folds[0], size.area(),
+                        folds);
   }
 }
 

@@ -4,6 +4,9 @@
 
 namespace unfold {
 
+/// An estimate that is only a start for more work needs no vote, only this one tolerance.
+inline constexpr double kDraftEpsilon = 0.3;
+
 /// A solution still without its confidence, and what that is judged from.
 struct Unfolding {
   Solution solution;

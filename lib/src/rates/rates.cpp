@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "auto/lattice.hpp"
+#include "auto/passes.hpp"
 #include "rates/beats.hpp"
 #include "rates/classes.hpp"
 #include "rates/limits.hpp"
@@ -23,8 +24,6 @@ constexpr int kMostTried = 512;
 constexpr double kTriedPerFound = 1.5;
 /// Rounds of unfolding a class whose rates are not quite the same, each from the estimate before.
 constexpr int kRefoldings = 2;
-/// An estimate that will be unfolded again needs no vote, only this one tolerance.
-constexpr double kDraftEpsilon = 0.3;
 
 /// A site below this share of its plane's largest rate folds so often that its neighbours are the better
 /// guide.

@@ -22,6 +22,8 @@ constexpr float kFloatingWeight = 0.003F;
 constexpr float kReweighting = 0.1F;
 /// An edge's weight falls at this slope with its wrapped difference, to nearly nothing at half a fold.
 constexpr float kSteepness = 1.9F;
+/// A guide has a reason for its steep steps, so their weight stops falling here.
+constexpr float kLeastGuided = 0.2F;
 constexpr float kBetweenComponents = 0.7F;
 /// The weight of an edge with an unobserved end, and what is left of it after each step once the pull is on.
 constexpr float kGuessedEdge = 0.1F;
@@ -57,11 +59,13 @@ cv::Mat1f withoutHoles(const cv::Mat1f& plane) {
 /// The edges along one axis. Edge i joins pixel i to pixel i + stride, and has no weight where that wraps a
 /// row.
 struct Edges {
-  Edges(const cv::Mat1f& phase, bool across)
+  Edges(const cv::Mat1f& phase, const cv::Mat1f& guide, bool across)
       : stride(across ? 1 : phase.cols), wrapped(phase.total() - stride) {
     const float* p = phase[0];
-    for (size_t i = 0; i < wrapped.size(); ++i)
-      wrapped[i] = p[i + stride] - p[i] - nearest(p[i + stride] - p[i]);
+    for (size_t i = 0; i < wrapped.size(); ++i) {
+      const float step = p[i + stride] - p[i];
+      wrapped[i] = step + (guide.empty() ? -nearest(step) : guide[0][i + stride] - guide[0][i]);
+    }
     period = across ? phase.cols : phase.total();
   }
 
@@ -87,6 +91,13 @@ struct Edges {
   std::vector<float> dual;
 };
 
+cv::Mat1f leastSquares(const GridBand& band, const std::array<Edges, 2>& axes) {
+  cv::Mat1f image(band.size(), 0.0F);
+  for (const Edges& edges : axes) edges.spread(edges.wrapped, image[0]);
+  band.solveShifted(image, 0);
+  return image;
+}
+
 class EdgeSolver {
  public:
   EdgeSolver(const EdgeProgram& program, const GridBand& band, const Cover& cover)
@@ -94,8 +105,8 @@ class EdgeSolver {
         band_(band),
         centre_(cover.centre),
         phase_(withoutHoles(program.folded)),
-        edges_{Edges(phase_, true), Edges(phase_, false)},
-        image_(leastSquaresUnfolding(band, phase_)),
+        edges_{Edges(phase_, program.guide, true), Edges(phase_, program.guide, false)},
+        image_(leastSquares(band, edges_)),
         next_(band.size()),
         flow_(phase_.total()),
         dual_(phase_.total()),
@@ -167,13 +178,14 @@ class EdgeSolver {
   void weigh(Edges& edges) const {
     edges.weight.resize(edges.wrapped.size());
     edges.zeta = edges.dual = edges.weight;
+    const float least = program_.guide.empty() ? 0 : kLeastGuided;
     for (size_t i = 0; i < edges.weight.size(); ++i) {
       const int from = centre_[i];
       const int to = centre_[i + edges.stride];
       const float trust = from == kNoCentre || to == kNoCentre ? kGuessedEdge
                           : from == to                         ? 1
                                                                : kBetweenComponents;
-      edges.weight[i] = trust * (1 - kSteepness * std::abs(edges.wrapped[i]));
+      edges.weight[i] = trust * std::max(least, 1 - kSteepness * std::abs(edges.wrapped[i]));
     }
   }
 
@@ -227,13 +239,7 @@ class EdgeSolver {
 
 cv::Mat1f leastSquaresUnfolding(const GridBand& band, const cv::Mat1f& folded) {
   const cv::Mat1f phase = withoutHoles(folded);
-  cv::Mat1f image(band.size(), 0.0F);
-  for (const bool across : {true, false}) {
-    const Edges edges(phase, across);
-    edges.spread(edges.wrapped, image[0]);
-  }
-  band.solveShifted(image, 0);
-  return image;
+  return leastSquares(band, {Edges(phase, {}, true), Edges(phase, {}, false)});
 }
 
 cv::Mat1f solveEdgeProgram(const EdgeProgram& program, const GridBand& band, const Cover& cover,

@@ -6,6 +6,7 @@
 #include <mutex>
 #include <optional>
 
+#include "auto/passes.hpp"
 #include "solve/level.hpp"
 #include "spectral/band_fit.hpp"
 #include "spectral/edge_program.hpp"
@@ -68,6 +69,8 @@ struct Channel {
   bool nonNegative;
   std::optional<double> darkest;
   bool masked;
+  /// See EdgeProgram::guide.
+  cv::Mat1f guide;
   /// What predictFolds() gives, made by the first member that needs it.
   mutable cv::Mat1f predicted;
   std::unique_ptr<std::once_flag> predictedOnce = std::make_unique<std::once_flag>();
@@ -130,10 +133,10 @@ FoldPlane reconstruct(const GridBand& band, const Channel& channel, const Cover&
     const auto damp = [&](cv::Mat1f& plane, float outside) { band.damp(plane, outside); };
     folds = solveSparseProgram({channel.folded, {}, channel.anchors, damp, options.bandNoise}, cover,
                                iterations, onStep);
-
   } else {
-    folds = solveEdgeProgram({channel.folded, channel.anchors, channel.nonNegative, options.bandNoise}, band,
-                             cover, iterations, onStep);
+    folds = solveEdgeProgram(
+        {channel.folded, channel.anchors, channel.nonNegative, options.bandNoise, channel.guide}, band, cover,
+        iterations, onStep);
     folds = orPredicted(band, channel, folds, options.bandNoise);
   }
   reporter.advance(share * left / iterations);
@@ -145,6 +148,41 @@ FoldPlane reconstruct(const GridBand& band, const Channel& channel, const Cover&
   const int shift = channel.anchors.empty() ? levelShift(band, channel, result, options) : 0;
   shiftFolds(result, shift, channel.nonNegative ? 0 : -kMaxFold, kMaxFold);
   return result;
+}
+
+bool isFarFromBand(const BandFit& fit, const Channel& channel, double noise) {
+  return 3.0 * cv::countNonZero(fit.misfit > kFarFromBand + 2 * noise) > cv::countNonZero(channel.observed);
+}
+
+/// Steps of over half a fold along a row or a column mislead the edge program, and hide within the band. So
+/// where a member nearly fits, it is solved again from the auto method's jumps, and the better fit stays.
+void retryGuided(const Problem& problem, const GridBand& band, const GridPhi& phi, const Options& options,
+                 Reporter& reporter, std::vector<Channel>& channels, Solution& solution) {
+  const int count = static_cast<int>(channels.size());
+  const auto fitOf = [&](int task, const FoldPlane& folds) {
+    return fitBand(band, unfolded(channels[task % count].folded, toFloat(folds)), kFillSteps);
+  };
+  std::vector<double> misfits(count * solution.members.size());
+  parallelFor(static_cast<int>(misfits.size()), [&](int task) {
+    const BandFit fit = fitOf(task, solution.members[task / count].folds[task % count]);
+    if (!fit.clean(options.bandNoise) && !isFarFromBand(fit, channels[task % count], options.bandNoise))
+      misfits[task] = cv::norm(fit.misfit);
+  });
+  if (cv::countNonZero(misfits) == 0) return;
+
+  Options once = options;
+  once.preset = Preset::Default;
+  once.epsilon = {kDraftEpsilon};
+  const FoldPlanes guides = unfoldPlanes(problem, once, [&](double) { reporter.advance(0); }).solution.folds;
+  for (int c = 0; c < count; ++c) channels[c].guide = toFloat(guides[c]);
+  parallelFor(static_cast<int>(misfits.size()), [&](int task) {
+    if (misfits[task] == 0) return;
+    Reconstruction& member = solution.members[task / count];
+    const Channel& channel = channels[task % count];
+    const FoldPlane folds =
+        reconstruct(band, channel, phi.cover(channel.observed, member.epsilon), options, reporter, 0);
+    if (cv::norm(fitOf(task, folds).misfit) < misfits[task]) member.folds[task % count] = folds;
+  });
 }
 
 /// The members' agreement, lowered where the result departs from the band as it would at a wrong fold.
@@ -173,8 +211,7 @@ void conclude(const GridBand& band, const std::vector<Channel>& channels, int in
   solution.confidence.push_back(confidenceOf(tally.agreement, fit, options.bandNoise));
   solution.filled.push_back(fit.image);
 
-  if (3.0 * cv::countNonZero(fit.misfit > kFarFromBand + 2 * options.bandNoise) >
-      cv::countNonZero(channel.observed)) {
+  if (isFarFromBand(fit, channel, options.bandNoise)) {
     addDoubt(solution,
              concat("the result is far from the stated band of ", options.band,
                     ", so folds may be wrong; for an image that is not band-limited use --method auto"));
@@ -230,6 +267,8 @@ Solution solveSpectral(const Problem& problem, const Options& options, Reporter&
       components[task] = cover.components;
       member.folds[task % count] = reconstruct(band, channel, cover, options, reporter, 1.0 / tasks);
     });
+    if (!options.literal && options.preset != Preset::Fast && !problem.hasHoles)
+      retryGuided(problem, band, phi, options, reporter, channels, solution);
   }
   for (int task = 0; task < tasks; ++task) solution.members[task / count].components += components[task];
 

@@ -33,7 +33,8 @@ inline cv::Mat1f bandImage(cv::Size size, double share, double peak, int seed) {
   cv::RNG rng(seed);
   cv::Mat1f image(size, 0.0F);
   for (int i = 0; i < 12; ++i) {
-    const cv::Point centre(rng.uniform(0, size.width), rng.uniform(0, size.height));
+    const int row = rng.uniform(0, size.height);
+    const cv::Point centre(rng.uniform(0, size.width), row);
     const double radius = rng.uniform(0.1, 0.4) * size.width;
     const float height = rng.uniform(0.2F, 1.0F);
     for (int v = 0; v < size.area(); ++v) {

@@ -51,6 +51,17 @@ TEST(Spectral, RecoversEdgesOfOverHalfAFoldWithAndWithoutAnchors) {
   }
 }
 
+TEST(Spectral, RecoversBarsThatHideWithinTheBand) {
+  cv::Mat1f truth = bandImage({64, 64}, 0.1, 0.3, 1);
+  for (int x = 6; x < 58; x += 9) truth(cv::Rect(x, 5, 3, 54)) += 0.85;
+  GridBand(truth.size(), 0.57).damp(truth);
+  cv::normalize(truth, truth, 0.01, 1.4, cv::NORM_MINMAX);
+  Options options = spectral(0.57);
+  EXPECT_LT(largestError(recover(foldedAt(truth), options).image, truth), 1e-5);
+  options.preset = Preset::Fast;
+  EXPECT_GT(largestError(recover(foldedAt(truth), options).image, truth), 0.5) << "the bars are too easy";
+}
+
 TEST(Spectral, TakesTheSmallestImages) {
   for (const cv::Size size : {cv::Size(1, 1), {1, 2}, {40, 1}, {1, 40}, {3, 3}}) {
     const cv::Mat1f flat(size, 0.25F);
