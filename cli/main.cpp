@@ -37,6 +37,18 @@ std::string listOfCommands() {
   return list + "  unfold --version   Print the version\n\n";
 }
 
+bool isOfAnyCommand(const std::string& name) {
+  for (const CommandInfo& info : commandTable()) {
+    const std::unique_ptr<Command> command = info.create();
+    Arguments arguments;
+    command->declare(arguments);
+    for (const Argument& argument : arguments.all()) {
+      if (argument.name == name) return true;
+    }
+  }
+  return false;
+}
+
 /// Small pages fresh from the kernel cost more than filling them. So all threads share one heap, which starts
 /// in huge pages and keeps what is freed for the next stage or frame.
 void prepareHeap() {
@@ -69,7 +81,7 @@ Exit run(std::vector<std::string> words) {
   const Help help{info.name.empty() ? "unfold" : concat("unfold ", info.name), concat(info.summary, "."),
                   concat(info.name.empty() ? listOfCommands() : "", "Examples:\n", command->examples(),
                          "\nExit status: 0 done, 1 failed, 2 wrong usage, 3 doubtful under --strict.")};
-  return parseCommandLine(arguments, std::move(words), help) ? command->run() : Exit::Done;
+  return parseCommandLine(arguments, std::move(words), help, isOfAnyCommand) ? command->run() : Exit::Done;
 }
 
 Exit runAndReport(char** first, char** last) {

@@ -66,6 +66,11 @@ class Finder {
   void addFileOrFolder(const fs::path& path) {
     std::error_code ignored;
     if (fs::is_directory(path, ignored)) {
+      if (excluded_.contains(identityOf(path))) {
+        fail(path.string(),
+             ": the results go to this folder too, and a rerun would take them for inputs; "
+             "choose another, or name the inputs by a glob");
+      }
       addFolder(path, {});
     } else {
       add(path, {});
@@ -152,12 +157,20 @@ class Finder {
       if (path.filename().native().starts_with('.') || excluded_.contains(identityOf(path))) continue;
       if (fs::is_directory(path, ignored)) {
         // Links to folders could lead in a circle.
-        if (recursive_ && !fs::is_symlink(path, ignored)) addFolder(path, below / path.filename());
+        if (recursive_ && !fs::is_symlink(path, ignored)) addSubfolder(path, below / path.filename());
       } else if (hasImageSuffix(path, raw_) && !fs::is_other(path, ignored)) {
         add(path, below);
       } else {
         ++found_.passedOver;
       }
+    }
+  }
+
+  void addSubfolder(const fs::path& folder, const fs::path& below) {
+    try {
+      addFolder(folder, below);
+    } catch (const cv::Exception& error) {
+      found_.warnings.push_back(error.err);
     }
   }
 
@@ -177,7 +190,7 @@ class Finder {
       gaps.emplace_back("...");
     }
     found_.missing += missing;
-    found_.gaps.push_back(concat(name, ": ", counted(missing, "frame"), " missing: ", join(gaps, ", ")));
+    found_.warnings.push_back(concat(name, ": ", counted(missing, "frame"), " missing: ", join(gaps, ", ")));
   }
 
   bool recursive_;

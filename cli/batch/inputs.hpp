@@ -19,8 +19,8 @@ struct BatchInput {
 
 struct FoundInputs {
   std::vector<BatchInput> files;
-  /// One line for each numbered sequence with frames missing.
-  std::vector<std::string> gaps;
+  /// One line for each numbered sequence with frames missing, and for each subfolder that cannot be read.
+  std::vector<std::string> warnings;
   long long missing = 0;
   /// The files in folders that do not have an image's suffix.
   int passedOver = 0;

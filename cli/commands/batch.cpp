@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include <algorithm>
 
 #include "batch/runner.hpp"
@@ -63,7 +65,8 @@ class Batch : public Command {
     const std::string tally =
         ledger.tally() + (missing_ > 0 ? concat("; ", counted(missing_, "frame"), " missing") : "");
     note(tally);
-    if (report_ && !interrupted()) report_->commit(tally);
+    // A rerun with nothing left to do keeps the report of the work.
+    if (report_ && (!pending.empty() || !fs::exists(reportPath_))) report_->commit(tally);
     report_.reset();
     if (ledger.count(Status::Failed) > 0) return Exit::Failed;
     return ledger.doubtful() > 0 && recipe_.strict ? Exit::Doubtful : Exit::Done;
@@ -80,20 +83,24 @@ class Batch : public Command {
     std::vector<fs::path> excluded = folders_.files(1);
     excluded.insert(excluded.end(), others.begin(), others.end());
     const FoundInputs found = search_.find(!recipe_.reading.options.raw.size.empty(), excluded);
-    if (found.files.empty())
+    if (found.files.empty() && !skipExisting_)
       fail("no image files were found; --recursive searches subfolders, and --raw takes raw frames");
     others.push_back(search_.list());
     tasks_ = planTasks(found.files, folders_, suffix, others, reportPath_);
     recipe_.load();
-    warnAll(found.gaps);
+    warnAll(found.warnings);
     missing_ = found.missing;
     if (found.passedOver > 0)
       note(concat("passed over ", counted(found.passedOver, "file"), " without an image's suffix"));
   }
 
-  /// A folder that cannot be made is one error, not one for each file.
+  /// A folder that cannot be written is one error, not one for each file.
   void prepareOutputs(size_t files) {
-    for (const fs::path& folder : folders_.files(1)) makeFolder(folder);
+    for (const fs::path& folder : folders_.files(1)) {
+      makeFolder(folder);
+      if (::access(folder.c_str(), W_OK) != 0)
+        fail(folder.string(), ": cannot write: ", std::generic_category().message(errno));
+    }
     if (reportPath_.empty()) return;
     recipe_.common.checkOutputs({reportPath_}, {});
     report_.emplace(reportPath_, files);

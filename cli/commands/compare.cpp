@@ -91,6 +91,7 @@ class Compare : public Command {
   Exit run() override {
     if (!lambdaMap_.empty() && !given_.lambda.empty())
       throw UsageError("give --lambda or --lambda-map, not both");
+    reading_.pageIsForStacks = true;
     checkFormat(picture_);
     common_.checkOutputs({picture_}, {result_, truth_, lambdaMap_});
     const std::vector<Image> images{reading_.readOne(result_), reading_.readOne(truth_)};

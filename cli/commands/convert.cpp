@@ -36,6 +36,8 @@ class Convert : public Command {
       Warnings warnings;
       Image image = input.read(page, warnings);
       if (!output) output.emplace(output_, writingFor(output_, writing_, image.source), input.count());
+      if (page == 0 && !given_.lambda.empty())
+        noteIfRateIsLost(output_, writingFor(output_, writing_, image.source));
       if (!given_.lambda.empty()) image.lambda = given_.lambda;
       if (toneMap_) image = {toneMap(image.pixels)};
       output->add(image, warnings);

@@ -68,6 +68,7 @@ class Fold : public Command {
       Warnings warnings;
       const Image scene = input.read(page, warnings);
       writing_ = writingFor(output_, writing_, scene.source);
+      if (page == 0 && lambdaMap_.empty()) noteIfRateIsLost(output_, writing_);
       if (!folded) folded.emplace(output_, writing_, count);
       const Capture capture = expose(scene, input.name(page), page, warnings);
       folded->add(codesOf(capture.folded, scene), warnings);

@@ -96,19 +96,9 @@ class Merge : public Command {
   }
 
   std::vector<Rate> ratesOf(const std::vector<Frame>& frames) const {
-    const std::optional<Rate> given = recipe_.givenRate();
-    std::vector<Rate> rates;
-    // A short exposure may be too dark for its codes to show the rate.
-    std::vector<double> fromCodes;
-    for (size_t i = 0; i < frames.size(); ++i) {
-      rates.push_back(given              ? *given
-                      : lambdas_.empty() ? rateOfFrame(frames[i], recipe_)
-                                         : Rate{{lambdas_[i]}});
-      if (rates[i].origin == Rate::Origin::Codes) fromCodes = std::max(fromCodes, rates[i].lambda);
-    }
-    for (Rate& rate : rates) {
-      if (rate.origin == Rate::Origin::Codes) rate.lambda = fromCodes;
-    }
+    if (lambdas_.empty() || recipe_.givenRate()) return ratesOfFrames(frames, recipe_);
+    std::vector<Rate> rates(lambdas_.size());
+    for (size_t i = 0; i < rates.size(); ++i) rates[i].lambda = {lambdas_[i]};
     return rates;
   }
 

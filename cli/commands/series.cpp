@@ -1,6 +1,7 @@
 #include "unfold/series.hpp"
 
 #include "commands/commands.hpp"
+#include "file_errors.hpp"
 #include "job/frame.hpp"
 #include "support/console.hpp"
 #include "support/text.hpp"
@@ -24,7 +25,9 @@ class Series : public Command {
     arguments.flag("unfolded-start", unfoldedStart_, "The first frame has no folds");
     arguments.integer("upsample", upsample_, {1, 1000},
                       "Interpolate to this many frames for each one sampled");
+    recipe_.options.method = Method::Spectral;
     recipe_.declare(arguments, kFormatHelp);
+    for (const char* name : {"method", "model", "bayer", "demosaic", "lambda-map"}) arguments.remove(name);
   }
 
   std::string examples() const override {
@@ -43,21 +46,24 @@ class Series : public Command {
     recipe_.common.checkOutputs(ImageOutput::files(output_, count), inputs);
     recipe_.writing = writingFor(output_, recipe_.writing, frames[0].folded.source);
 
-    const std::optional<Rate> given = recipe_.givenRate();
-    const Rate rate = given ? *given : rateOfFrame(frames[0], recipe_);
+    const Rate rate = ratesOfFrames(frames, recipe_)[0];
     std::vector<cv::Mat> folded;
     for (Frame& frame : frames) {
+      checkSameShape(frame.folded.pixels, frame.name, frames[0].folded.pixels, frames[0].name);
       frame.prepare(recipe_, rate, output_);
       folded.push_back(frame.folded.pixels);
     }
     const std::vector<Result> results =
-        recoverSeries(folded, frames[0].options, unfoldedStart_, recipe_.side);
+        naming(concat(inputName(inputs_[0]), inputs_.size() > 1 ? " and the rest" : ""),
+               [&] { return recoverSeries(folded, frames[0].options, unfoldedStart_, recipe_.side); });
     for (size_t i = 0; i < frames.size(); ++i) {
       frames[i].unfoldWith([&] { return results[i]; });
       frames[i].unfoldSeconds = results[i].summary.seconds.total;
     }
     write(frames, count);
-    for (const Frame& frame : frames) report(frame);
+    for (const Frame& frame : frames)
+      frame.report(Json().set("input", frame.name).set("output", output_.string()), recipe_.common.json);
+    if (results.back().summary.doubtful) note("for frames, the auto method is `unfold batch --sequence`");
     if (!unfoldedStart_) note("every frame shares the level of the first, and any error in it");
     return recipe_.strict && results.back().summary.doubtful ? Exit::Doubtful : Exit::Done;
   }
@@ -88,20 +94,11 @@ class Series : public Command {
       const Frame& before = frames[i / upsample_];
       cv::Mat pixels;
       interpolateFrames(images, static_cast<double>(i) / upsample_).convertTo(pixels, images[0].depth());
+      if (before.storedAsCounts) pixels = rounded(pixels);
       output.add(unfoldedImage(before.folded, pixels, before.rate.lambda), warnings);
     }
     output.commit();
     warnAll(warnings);
-  }
-
-  void report(const Frame& frame) const {
-    warnAll(frame.warnings);
-    note(concat(frame.name, ": ", frame.summary()));
-    if (!recipe_.common.json) return;
-    Json json;
-    json.set("input", frame.name).set("output", output_.string());
-    frame.describe(json);
-    print(json.line());
   }
 
   std::vector<fs::path> inputs_;

@@ -131,6 +131,20 @@ struct SampleColumns {
   size_t width = 0;
 };
 
+/// A header whose frames are all numbers gives their times.
+void checkEvenTimes(const CsvRow& header, const std::vector<size_t>& frames) {
+  std::vector<double> times;
+  CsvNumbers numbers;
+  for (const size_t column : frames) {
+    if (header.cells.empty() || !CsvNumbers::isNumber(header.cell(column))) return;
+    times.push_back(numbers.read(header, column, "the time"));
+  }
+  for (size_t i = 2; i < times.size(); ++i) {
+    if (std::abs(times[i] - 2 * times[i - 1] + times[i - 2]) > 0.1 * std::abs(times[1] - times[0]))
+      fail("line ", header.line, ": the time ", times[i], " is out of step; frames must be equally spaced");
+  }
+}
+
 SampleColumns takeSampleColumns(std::vector<CsvRow>& rows, const NamedGraph& graph) {
   bool inData = false;
   CsvRow header = takeHeader(rows, [&](const CsvRow& row, auto) {
@@ -157,6 +171,7 @@ SampleColumns takeSampleColumns(std::vector<CsvRow>& rows, const NamedGraph& gra
                        (!header.cells.empty() && isOneOf(header.cell(i), {"", "set"}));
     if (only ? i == only : !other) columns.frames.push_back(i);
   }
+  checkEvenTimes(header, columns.frames);
   if (columns.frames.empty()) fail("line ", rows[0].line, ": a sample needs a vertex and a value");
   if (rows.size() * columns.frames.size() > kMaxCsvCells)
     fail("there are more than ", kMaxCsvCells, " cells");

@@ -7,6 +7,14 @@
 #include "support/stopwatch.hpp"
 
 namespace unfold::cli {
+namespace {
+
+std::string explained(const cv::Exception& error, const Image& folded) {
+  const std::string hint = alignmentHint(folded);
+  return concat(error.err, hint.empty() ? "" : "; ", hint);
+}
+
+}  // namespace
 
 Frame::Frame(ImageInput& input, int index) : name(input.name(index)), page(input.count() > 1 ? index : -1) {
   const Stopwatch watch(readSeconds);
@@ -20,8 +28,7 @@ void Frame::prepare(const Recipe& recipe, const Rate& chosen, const std::filesys
   const int depth = folded.pixels.depth() == CV_64F ? CV_64F : CV_32F;
   const int stored = storedDepth(output, recipe.writing, depth);
   if (stored == CV_64F) options.doublePrecision = true;
-  roundsToCounts = (options.fill || options.demosaic) && holdsCounts(folded) && isInteger(stored) &&
-                   recipe.writing.scale == 0;
+  storedAsCounts = holdsCounts(folded) && isInteger(stored) && recipe.writing.scale == 0;
 }
 
 void Frame::unfoldWith(const std::function<Result()>& work) {
@@ -29,20 +36,19 @@ void Frame::unfoldWith(const std::function<Result()>& work) {
     const Stopwatch watch(unfoldSeconds);
     result = work();
   } catch (const cv::Exception& error) {
-    const std::string hint = alignmentHint(folded);
-    fail(name, ": ", error.err, hint.empty() ? "" : "; ", hint);
+    fail(name, ": ", explained(error, folded));
   }
   for (const std::string& warning : result.summary.warnings) warnings.push_back(concat(name, ": ", warning));
 }
 
 void Frame::write(ResultFiles& files) {
   const Stopwatch watch(writeSeconds);
-  if (roundsToCounts) {
-    cv::Mat1f samples = result.image.reshape(1);
-    for (float& sample : samples) sample = std::rint(sample);
-    result.image = cv::Mat(samples).reshape(result.image.channels());
+  if (storedAsCounts && (options.fill || options.demosaic)) result.image = rounded(result.image);
+  try {
+    files.add(folded, result, rate, warnings);
+  } catch (const cv::Exception& error) {
+    fail(explained(error, folded));
   }
-  files.add(folded, result, rate, warnings);
 }
 
 void Frame::describe(Json& json) const {
@@ -79,10 +85,28 @@ std::string Frame::summary() const {
                 percent(found.expectedWrong), " wrong");
 }
 
+cv::Mat rounded(const cv::Mat& pixels) {
+  cv::Mat1f samples = pixels.reshape(1).clone();
+  for (float& sample : samples) sample = std::rint(sample);
+  return cv::Mat(samples).reshape(pixels.channels());
+}
+
 Rate rateOfFrame(const Frame& frame, const Recipe& recipe) {
-  const std::optional<Rate> rate = rateOfFile(frame.folded, recipe.options.centered);
-  if (!rate) fail(frame.name, ": float samples, and no folding rate in the header; give --lambda");
-  return *rate;
+  return rateOfImage(frame.folded, frame.name, recipe.options.centered);
+}
+
+std::vector<Rate> ratesOfFrames(const std::vector<Frame>& frames, const Recipe& recipe) {
+  const std::optional<Rate> given = recipe.givenRate();
+  std::vector<Rate> rates;
+  std::vector<double> fromCodes;
+  for (const Frame& frame : frames) {
+    const Rate& rate = rates.emplace_back(given ? *given : rateOfFrame(frame, recipe));
+    if (rate.origin == Rate::Origin::Codes) fromCodes = std::max(fromCodes, rate.lambda);
+  }
+  for (Rate& rate : rates) {
+    if (rate.origin == Rate::Origin::Codes) rate.lambda = fromCodes;
+  }
+  return rates;
 }
 
 }  // namespace unfold::cli

@@ -17,8 +17,8 @@ struct Frame {
   Image folded;
   Rate rate;
   Options options;
-  /// Filled and demosaiced values lie between counts, and an integer output gets the nearest.
-  bool roundsToCounts = false;
+  /// The output holds whole counts, so values that are filled in between them must be rounded().
+  bool storedAsCounts = false;
   Result result;
   Warnings warnings;
   double readSeconds = 0;
@@ -42,7 +42,12 @@ struct Frame {
   std::string summary() const;
 };
 
-/// The rate that rateOfFile() finds, or an error that asks for --lambda.
+cv::Mat rounded(const cv::Mat& pixels);
+
+/// That of rateOfImage().
 Rate rateOfFrame(const Frame& frame, const Recipe& recipe);
+/// The given rate, or each frame's own. A frame may be too dark for its codes to show the rate, so those that
+/// go by their codes share the largest.
+std::vector<Rate> ratesOfFrames(const std::vector<Frame>& frames, const Recipe& recipe);
 
 }  // namespace unfold::cli

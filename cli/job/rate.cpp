@@ -42,6 +42,12 @@ std::optional<Rate> rateOfFile(const Image& image, bool centered) {
   return Rate{{std::exp2(std::ceil(std::log2(std::max(needed, 1.0))))}, Rate::Origin::Codes};
 }
 
+Rate rateOfImage(const Image& image, const std::string& name, bool centered) {
+  const std::optional<Rate> rate = rateOfFile(image, centered);
+  if (!rate) fail(name, ": float samples, and no folding rate in the header; give --lambda");
+  return *rate;
+}
+
 std::vector<double> rateForReconstructions(const std::vector<double>& given,
                                            const std::vector<Image>& images) {
   if (!given.empty()) return given;

@@ -31,6 +31,8 @@ std::string rateText(const std::vector<double>& lambda);
 /// The rate that a file's header or bit depth states, or else the smallest power of two above its codes.
 /// Nothing for float samples.
 std::optional<Rate> rateOfFile(const Image& image, bool centered);
+/// The same, or an error that asks for --lambda.
+Rate rateOfImage(const Image& image, const std::string& name, bool centered);
 
 /// `given` unless it is empty, and otherwise the first rate among the headers. Throws if there is none.
 std::vector<double> rateForReconstructions(const std::vector<double>& given,

@@ -2,6 +2,7 @@
 
 #include "file_errors.hpp"
 #include "samples.hpp"
+#include "support/console.hpp"
 #include "unfold/files.hpp"
 
 namespace unfold::cli {
@@ -34,7 +35,11 @@ void Recipe::load() {
   side.anchors = readSideImage(anchors_);
   side.mask = readSideImage(mask_);
   side.lambdaMap = readSideImage(lambdaMap_);
-  if (!dark_.empty()) side.dark = Reading{reading.options}.readOne(dark_).pixels;
+  if (!dark_.empty()) {
+    const Image dark = Reading{reading.options}.readOne(dark_);
+    side.dark = dark.pixels;
+    darkIsLeftAligned_ = dark.source.leftAligned;
+  }
   if (!model_.empty()) {
     const InputFile weights(model_, 256 << 20);
     if (weights.bytes().empty()) fail(inputName(model_), ": the file is empty");
@@ -42,6 +47,17 @@ void Recipe::load() {
   }
   // Compressing floats would take longer than this preset's unfolding.
   if (options.preset == Preset::Fast && writing.compression.empty()) writing.compression = "fast";
+  warnOfIdleOptions();
+}
+
+void Recipe::warnOfIdleOptions() const {
+  for (const char* name : {"band", "bounds", "band-noise", "literal"}) {
+    if (options.method == Method::Auto && getOption(options, name) != getOption({}, name))
+      warn(concat("--", name, " does nothing without --method spectral"));
+  }
+  const ReadOptions::Raw& raw = reading.options.raw;
+  if (raw.size.empty() && (raw.mipi || raw.bigEndian || raw.stride != 0))
+    warn("--mipi, --endian and --stride do nothing without --raw");
 }
 
 std::optional<Rate> Recipe::givenRate() const {
@@ -56,6 +72,9 @@ Options Recipe::optionsFor(const Image& image, const std::string& name, const Ra
   checkSideImage(side.mask, mask_, image.pixels, name);
   checkSideImage(side.lambdaMap, lambdaMap_, image.pixels, name);
   checkSideImage(side.dark, dark_, image.pixels, name);
+  if (!dark_.empty() && reading.options.bits > 0 && image.source.leftAligned != darkIsLeftAligned_) {
+    fail(name, " and ", inputName(dark_), ": the codes of only one look left-aligned; give --bit-align");
+  }
   Options chosen = options;
   if (rate.origin != Rate::Origin::Map) chosen.lambda = rate.lambda;
   const auto add = [&](const std::string& warning) {
@@ -63,15 +82,18 @@ Options Recipe::optionsFor(const Image& image, const std::string& name, const Ra
   };
   if (!image.loss.empty())
     add(concat("saved lossily (", image.loss, "), which damages the codes at every fold edge"));
-  if (rate.origin != Rate::Origin::Map && !image.lambda.empty() && image.lambda != rate.lambda) {
-    const std::string clash =
-        concat("the header says lambda ", rateText(image.lambda), ", not ", rateText(rate.lambda));
-    if (rate.origin != Rate::Origin::Option)
-      fail(name, ": ", clash, " as for the other frames; unfold it by itself");
-    add(clash);
+  if (rate.origin == Rate::Origin::Option && !image.lambda.empty() && image.lambda != rate.lambda)
+    add(concat("the header says lambda ", rateText(image.lambda), ", not ", rateText(rate.lambda)));
+  if (rate.origin != Rate::Origin::Option && rate.origin != Rate::Origin::Map) {
+    // The rate may be that of another frame.
+    const Rate own = rateOfImage(image, name, options.centered);
+    if (own.origin != Rate::Origin::Codes && own.lambda != rate.lambda) {
+      fail(name, ": ", own.describe(), ", but the other frames have ", rateText(rate.lambda),
+           "; give --lambda, or unfold it by itself");
+    }
   }
   if (rate.origin == Rate::Origin::Codes) add(alignmentHint(image));
-  if (rate.origin != Rate::Origin::Header) add(otherRateHint(image, chosen));
+  if (rate.origin != Rate::Origin::Header || image.lambda.empty()) add(otherRateHint(image, chosen));
   return chosen;
 }
 

@@ -36,11 +36,14 @@ class Recipe {
   Options optionsFor(const Image& image, const std::string& name, const Rate& rate, Warnings& warnings) const;
 
  private:
+  void warnOfIdleOptions() const;
+
   std::filesystem::path anchors_;
   std::filesystem::path mask_;
   std::filesystem::path lambdaMap_;
   std::filesystem::path dark_;
   std::filesystem::path model_;
+  bool darkIsLeftAligned_ = false;
 };
 
 }  // namespace unfold::cli

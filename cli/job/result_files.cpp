@@ -38,7 +38,7 @@ std::vector<fs::path> ResultPaths::files(int count) const {
   std::vector<fs::path> all;
   for (const fs::path& path : {image, confidence, folds, preview}) {
     if (path.empty()) continue;
-    const std::vector<fs::path> names = ImageOutput::files(path, count);
+    const std::vector<fs::path> names = ImageOutput::files(path, mayBePatterns ? count : 1);
     all.insert(all.end(), names.begin(), names.end());
   }
   return all;
@@ -58,10 +58,11 @@ Image unfoldedImage(const Image& folded, const cv::Mat& pixels, const std::vecto
 }
 
 ResultFiles::ResultFiles(const ResultPaths& paths, const WriteOptions& writing, int count)
-    : paths_(paths), image_(paths.image, writing, count) {
-  if (!paths.confidence.empty()) confidence_.emplace(paths.confidence, WriteOptions(), count);
-  if (!paths.folds.empty()) folds_.emplace(paths.folds, WriteOptions(), count);
-  if (!paths.preview.empty()) preview_.emplace(paths.preview, WriteOptions(), count);
+    : paths_(paths), image_(paths.image, writing, count, paths.mayBePatterns) {
+  if (!paths.confidence.empty())
+    confidence_.emplace(paths.confidence, WriteOptions(), count, paths.mayBePatterns);
+  if (!paths.folds.empty()) folds_.emplace(paths.folds, WriteOptions(), count, paths.mayBePatterns);
+  if (!paths.preview.empty()) preview_.emplace(paths.preview, WriteOptions(), count, paths.mayBePatterns);
 }
 
 void ResultFiles::add(const Image& folded, const Result& result, const Rate& rate, Warnings& warnings) {

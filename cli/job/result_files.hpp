@@ -16,6 +16,8 @@ struct ResultPaths {
   std::filesystem::path confidence;
   std::filesystem::path folds;
   std::filesystem::path preview;
+  /// False for names that come from a file's, in which %d is only text.
+  bool mayBePatterns = true;
 
   /// Declares --confidence, --folds and --preview, as files or as folders.
   void declare(Arguments& arguments, bool asFolders = false);

@@ -151,6 +151,10 @@ Argument& Arguments::libraryOption(std::string_view name, Options& options) {
       {isFlag ? Kind::Flag : Kind::Option, std::string(name), isFlag ? "" : valueNameOf(*info), help, set});
 }
 
+void Arguments::remove(std::string_view name) {
+  std::erase_if(all_, [&](const Argument& argument) { return argument.name == name; });
+}
+
 void Arguments::libraryOptions(Options& options) {
   for (const OptionInfo& info : optionTable()) libraryOption(info.name, options);
 }

@@ -82,6 +82,9 @@ class Arguments {
   Argument& libraryOption(std::string_view name, Options& options);
   void libraryOptions(Options& options);
 
+  /// Takes back an option that a shared group declared, and this command has no use for.
+  void remove(std::string_view name);
+
   const std::vector<Argument>& all() const { return all_; }
 
  private:

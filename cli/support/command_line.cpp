@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <set>
 
+#include "support/common_options.hpp"
 #include "support/console.hpp"
 #include "support/settings.hpp"
 #include "support/text.hpp"
@@ -93,8 +94,12 @@ void assign(const Argument& argument, const std::string& text) {
   }
 }
 
+bool givesRate(const std::string& name) {
+  return name == "lambda" || name == "lambdas" || name == "lambda-map";
+}
+
 void applySettings(const std::filesystem::path& file, const Arguments& arguments,
-                   std::set<std::string>& given) {
+                   const NameTest& isOfAnyCommand, std::set<std::string>& given) {
   const std::string text = readText(file);
   std::vector<Setting> settings;
   try {
@@ -103,11 +108,16 @@ void applySettings(const std::filesystem::path& file, const Arguments& arguments
     throw UsageError(file.string(), ": ", error.err);
   }
   if (settings.empty()) throw UsageError(file.string(), ": the file has no settings");
+  const bool rateIsGiven = std::any_of(given.begin(), given.end(), givesRate);
   for (const Setting& setting : settings) {
+    if (rateIsGiven && givesRate(setting.name)) continue;
     const auto argument = std::find_if(arguments.all().begin(), arguments.all().end(),
                                        [&](const Argument& known) { return known.name == setting.name; });
     try {
-      if (argument == arguments.all().end()) throw UsageError("this command has no option --", setting.name);
+      if (argument == arguments.all().end()) {
+        if (isOfAnyCommand(setting.name)) continue;
+        throw UsageError("there is no option --", setting.name);
+      }
       if (!given.insert(setting.name).second) continue;
       assign(*argument, argument->isPath ? (file.parent_path() / setting.value).string() : setting.value);
     } catch (const UsageError& error) {
@@ -118,7 +128,8 @@ void applySettings(const std::filesystem::path& file, const Arguments& arguments
 
 }  // namespace
 
-bool parseCommandLine(const Arguments& arguments, std::vector<std::string> words, const Help& help) {
+bool parseCommandLine(const Arguments& arguments, std::vector<std::string> words, const Help& help,
+                      const NameTest& isOfAnyCommand) {
   CLI::App app(help.summary, help.command);
   app.formatter(std::make_shared<Formatter>(usageOf(arguments, help.command)));
   app.footer(help.footer);
@@ -144,15 +155,18 @@ bool parseCommandLine(const Arguments& arguments, std::vector<std::string> words
     throw UsageError(error.what(), "; see ", help.command, " --help");
   }
 
+  const std::string settingsFile = settings->count() == 0 ? "" : settings->results().front();
   std::set<std::string> given;
   for (size_t i = 0; i < options.size(); ++i) {
     const Argument& argument = arguments.all()[i];
     for (const std::string& text : options[i]->results()) {
+      if (!settingsFile.empty() && (argument.isPath || isPositional(argument)))
+        checkDistinct({text}, {settingsFile});
       assign(argument, text);
       given.insert(argument.name);
     }
   }
-  if (settings->count() != 0) applySettings(settings->results().front(), arguments, given);
+  if (settings->count() != 0) applySettings(settingsFile, arguments, isOfAnyCommand, given);
   for (const Argument& argument : arguments.all()) {
     if (argument.required && !given.contains(argument.name)) {
       throw UsageError(isPositional(argument) ? "" : "--", argument.name, " is missing; see ", help.command,

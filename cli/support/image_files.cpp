@@ -105,10 +105,16 @@ void checkFormat(const fs::path& path, const WriteOptions& options) {
   }
 }
 
+void noteIfRateIsLost(const fs::path& path, const WriteOptions& options) {
+  const std::string suffix = lowerCase(options.format.empty() ? path.extension().string() : options.format);
+  if (suffix.ends_with("npy") || suffix.ends_with("pfm"))
+    note(concat(path.string(), ": this format cannot record lambda, so unfolding it will need --lambda"));
+}
+
 ImageInput::ImageInput(const fs::path& path, const Reading& reading)
     : path_(path),
       reader_(path, reading.options),
-      page_(reading.page),
+      page_(reading.pageIsForStacks && reader_.pages() == 1 ? -1 : reading.page),
       partChosen_(!reading.options.part.empty()) {}
 
 void ImageInput::requireOne() const {
@@ -138,8 +144,8 @@ std::vector<fs::path> ImageOutput::files(const fs::path& path, int count) {
   return names;
 }
 
-ImageOutput::ImageOutput(const fs::path& path, WriteOptions options, int count)
-    : files_(files(path, count)), options_(std::move(options)) {
+ImageOutput::ImageOutput(const fs::path& path, WriteOptions options, int count, bool mayBePattern)
+    : files_(files(path, mayBePattern ? count : 1)), options_(std::move(options)) {
   if (files_.size() == 1) stack_.emplace(path, options_, count);
 }
 
@@ -153,7 +159,22 @@ void ImageOutput::commit() {
 }
 
 cv::Mat readSideImage(const fs::path& path) {
-  return path.empty() ? cv::Mat() : Reading().readOne(path).pixels;
+  if (path.empty()) return {};
+  const cv::Mat pixels = Reading().readOne(path).pixels;
+  std::vector<cv::Mat> planes;
+  cv::split(pixels, planes);
+  if (hasAlpha(pixels)) {
+    const Survey alpha = survey(planes.back());
+    if (alpha.minimum != alpha.maximum) warn(concat(inputName(path), ": its alpha is ignored"));
+    planes.pop_back();
+  }
+  const auto isLikeFirst = [&](const cv::Mat& plane) {
+    return std::equal(plane.datastart, plane.dataend, planes[0].datastart);
+  };
+  if (std::all_of(planes.begin(), planes.end(), isLikeFirst)) return planes[0];
+  cv::Mat colours;
+  cv::merge(planes, colours);
+  return colours;
 }
 
 void checkSideImage(const cv::Mat& side, const fs::path& path, const cv::Mat& image,
@@ -165,8 +186,7 @@ void checkSideImage(const cv::Mat& side, const fs::path& path, const cv::Mat& im
   }
   if (side.channels() != 1 && side.channels() != image.channels() &&
       side.channels() != colourChannels(image)) {
-    fail(inputName(path), ": ", side.channels(), " channels, but it must have 1, or the ", image.channels(),
-         " of ", imageName);
+    fail(inputName(path), ": its channels differ, but ", imageName, " is grey");
   }
 }
 

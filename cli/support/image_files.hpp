@@ -25,6 +25,8 @@ struct Reading {
   ReadOptions options;
   /// The one page of a stack to read. Negative is all.
   int page = -1;
+  /// A file with one image gives that, whatever `page` is.
+  bool pageIsForStacks = false;
 
   void declare(Arguments& arguments);
   /// The one image of a file, or that of --page. Prints the reader's warnings.
@@ -40,6 +42,9 @@ inline constexpr const char* kFormatHelp =
 WriteOptions writingFor(const std::filesystem::path& path, WriteOptions options, const Source& source);
 /// Throws UsageError if the suffix of `path` or the options cannot be written. An empty path passes.
 void checkFormat(const std::filesystem::path& path, const WriteOptions& options = {});
+
+/// Tells the user if the format has no header to record a folding rate in.
+void noteIfRateIsLost(const std::filesystem::path& path, const WriteOptions& options);
 
 /// The images of a file that Reading chooses.
 class ImageInput {
@@ -64,7 +69,7 @@ class ImageInput {
 /// Takes `count` images: into one stack, or into a file each if the name is like frame%04d.png.
 class ImageOutput {
  public:
-  ImageOutput(const std::filesystem::path& path, WriteOptions options, int count);
+  ImageOutput(const std::filesystem::path& path, WriteOptions options, int count, bool mayBePattern = true);
 
   /// The files that would be written.
   static std::vector<std::filesystem::path> files(const std::filesystem::path& path, int count);
@@ -79,7 +84,8 @@ class ImageOutput {
   size_t added_ = 0;
 };
 
-/// The pixels of an anchor image, mask or rate map. Empty for an empty path.
+/// The pixels of an anchor image, mask or rate map, without alpha, and grey if the colours are equal. Empty
+/// for an empty path.
 cv::Mat readSideImage(const std::filesystem::path& path);
 /// Refuses, naming both files, a side image that does not fit `image`.
 void checkSideImage(const cv::Mat& side, const std::filesystem::path& path, const cv::Mat& image,

@@ -62,7 +62,7 @@ def test_list_file(encoding):
 
 @pytest.mark.parametrize("words, status, saying", [
     (["in", "other", "-o", "out"], 1, ["in/f0001.png", "other/f0001.tif", "out/f0001.exr"]),
-    (["in", "-o", "in", "--format", "png"], 1, ["in/f0001.png", "input"]),
+    (["in/*.png", "-o", "in", "--format", "png"], 1, ["in/f0001.png", "input"]),
     (["in/*.exr", "-o", "out"], 1, ["no file matches"]),
     (["in/f%03d.png", "-o", "out"], 1, ["no file matches"]),
     ([".", "-o", "out"], 1, ["--recursive"]),
@@ -116,7 +116,7 @@ def test_a_file_with_another_rate_in_its_header_fails():
     Path("in").mkdir()
     for rate in (200, 250):
         run("fold", save_png("scene.png", hill()), f"in/at{rate}.png", "--lambda", rate)
-    assert "lambda 250, not 200" in lines("batch", "in", "-o", "out", status=1)[1]["error"]
+    assert "other frames have 200" in lines("batch", "in", "-o", "out", status=1)[1]["error"]
 
 
 def test_one_line_with_a_settings_file():
@@ -198,3 +198,33 @@ def test_report_in_a_browser():
     assert seen["names"] == [f"in/{name}" for name in (broken, doubtful, calm)]
     assert seen["widths"] == [134] * 3 + [64] * 3 and seen["local"]
     assert seen["tally"] == "3 files: 2 done (1 doubtful), 0 skipped, 1 failed"
+
+
+def test_a_file_of_another_depth_or_without_a_rate_fails():
+    save_png("in/a.png", hill(3000) % 1024)
+    save_png("in/b.png", hill() % 256)
+    np.save("in/c.npy", hill() % 256 + 0.5)
+    assert [line["status"] for line in lines("batch", "in", "-o", "out", status=1)] == ["done", "failed", "failed"]
+
+
+def test_a_percent_sign_in_a_name_is_text():
+    Path("in").mkdir()
+    np.save("in/50%dark.npy", np.stack([hill() % 256] * 2).astype(np.uint8))
+    run("batch", "in", "-o", "out", "--format", "npy")
+    assert os.listdir("out") == ["50%dark.npy"]
+
+
+def test_a_night_with_nothing_to_do_is_no_error_and_keeps_the_report():
+    Path("in").mkdir()
+    words = ["batch", "in", "-o", "out", "--skip-existing", "--report", "report.html"]
+    run(*words)
+    make_frames([1])
+    run(*words)
+    run(*words)
+    assert "f0001.png" in Path("report.html").read_text()
+
+
+def test_results_stay_out_of_a_folder_that_is_searched():
+    make_frames([1])
+    refused("batch", "in", "-o", "in", saying=["a rerun would take them for inputs"])
+    run("batch", "in/*.png", "-o", "in")

@@ -231,3 +231,8 @@ def test_parts_of_an_exr():
     assert (load(ball, "--part", "rgba_left") != np.load("first.npy")).any()
     assert load(ball, "--part", "whitebarmask_left").ndim == 2
     refused("convert", ball, "out.exr", "--part", "middle", saying=["middle", "rgba_left"])
+
+
+def test_an_imagej_stack_that_lists_one_page_is_refused():
+    tifffile.imwrite("stack.tif", noise((5, 8, 8), np.uint16), imagej=True, truncate=True)
+    refused("convert", "stack.tif", "out.npy", saying=["stack.tif", "ImageJ", "5 pages"])

@@ -255,7 +255,7 @@ def test_settings_file(encoding, newline):
 
 
 @pytest.mark.parametrize("text, saying", [
-    ("lambda = 256\nlamda = 3", "line 2: this command has no option --lamda"),
+    ("lambda = 256\nlamda = 3", "line 2: there is no option --lamda"),
     ("lambda = 256\n\nlambda = 3", "line 3: lambda is already set on line 1"),
     ("lambda =", "line 1: lambda has no value"),
     ("lambda = -1", "line 1: lambda is -1"),
@@ -266,3 +266,36 @@ def test_settings_file(encoding, newline):
 def test_bad_settings(scene, text, saying):
     Path("bad.ini").write_text(text)
     refused("in.png", "out.exr", "--settings", "bad.ini", saying=["bad.ini", saying], status=2)
+
+
+def test_one_settings_file_serves_every_command(scene):
+    Path("camera.ini").write_text("lambda = 100\npreset = fast\n")
+    run("info", "in.png", "--settings", "camera.ini")
+    run("in.png", "out.png", "--lambda-map", save_png("map.png", np.full((48, 64), 256)), "--settings", "camera.ini")
+    assert_same(load_png("out.png"), scene)
+    refused("batch", "in.png", "-o", "out", "--settings", "camera.ini", "--report", "camera.ini", saying=["an input"])
+
+
+def test_a_dark_frame_must_be_aligned_like_the_input():
+    save_png("in.png", (hill(9000) + 64) % 4096 << 4)
+    save_png("dark.png", np.full((48, 64), 64 << 4))
+    words = ["in.png", "out.png", "--bits", 12, "--dark", "dark.png", "--black-level", 64]
+    refused(*words, saying=["dark.png", "--bit-align"])
+    run(*words, "--bit-align", "left")
+    assert_same(load_png("out.png"), hill(9000))
+
+
+def test_a_mask_from_an_image_editor():
+    mask = np.full((48, 64, 4), 255)
+    mask[5, 7, :3] = 0
+    run(save_png("in.png", hill(channels=1) % 256), "out.npy", "--mask", save_png("mask.png", mask))
+    assert np.argwhere(np.isnan(np.load("out.npy"))).tolist() == [[5, 7]]
+
+
+def test_options_that_do_nothing_get_a_warning(scene):
+    message = run("in.png", "out.png", "--band", 0.3, "--mipi").stderr
+    assert "without --method spectral" in message and "without --raw" in message
+
+
+def test_a_preview_through_a_pipe_is_a_png(scene):
+    assert run("in.png", "out.exr", "--preview", "-").stdout.startswith(b"\x89PNG")

@@ -111,3 +111,13 @@ def test_series_unfolds_and_interpolates_frames():
     assert len(outputs) == 23
     assert np.allclose(np.load(outputs[22]), wave(11))
     assert np.allclose(np.load(outputs[11]), wave(5.5), atol=0.01)
+
+
+def test_uneven_times_are_refused(basis):
+    save_samples(range(SIZE), np.zeros((SIZE, 3)), "vertex,0,10,50")
+    refused(*GRAPH, "--lambda", 1, saying=["samples.csv", "equally spaced"])
+
+
+def test_a_series_checks_the_codes_of_every_frame():
+    np.save("film.npy", np.stack([np.full((16, 16), code, np.uint8) for code in (10, 60, 110, 160, 170)]))
+    refused("series", "film.npy", "-o", "out.npy", "--lambda", 150, saying=["film.npy", "frame 3", "160"])

@@ -31,7 +31,8 @@ struct SideInfo {
   cv::Mat mask;
   /// A folding rate per pixel, in place of Options::lambda.
   cv::Mat lambdaMap;
-  /// The codes of an exposure without light. They are subtracted like Options::blackLevel, and on top of it.
+  /// The codes of an exposure without light. They are subtracted from the result. They hold the black
+  /// level already, so Options::blackLevel only counts for what it has above their median.
   cv::Mat dark;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <vector>
 
@@ -30,7 +31,10 @@ class Frame {
   double largestRate(int channel) const { return largestRate_[channel]; }
   bool hasManyRates() const { return hasManyRates_; }
   /// The value of no light, as it is during the unfolding.
-  double pedestal(int channel) const { return options_.blackLevel + darkMedian_[channel]; }
+  double pedestal(int channel) const {
+    return options_.blackLevel > 0 ? std::max(options_.blackLevel, darkMedian_[channel])
+                                   : darkMedian_[channel];
+  }
 
   void read(cv::Rect block, int channel, Samples& samples) const;
 

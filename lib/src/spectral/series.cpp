@@ -4,6 +4,7 @@
 #include <limits>
 #include <numbers>
 
+#include "sensor/phase.hpp"
 #include "spectral/bounds.hpp"
 #include "spectral/frame_step.hpp"
 #include "support/fail.hpp"
@@ -74,6 +75,14 @@ std::vector<Result> recoverSeries(const std::vector<cv::Mat>& frames, const Opti
   first.method = Method::Spectral;
   first.doublePrecision = true;
   first.keepMembers = false;
+  for (size_t i = 0; i < frames.size(); ++i) {
+    try {
+      // This checks the codes, which their differences would not show to be out of range.
+      problemOf(Frame(frames[i], first, side));
+    } catch (const cv::Exception& error) {
+      fail("frame ", i, ": ", error.err);
+    }
+  }
   SideInfo start = side;
   if (unfoldedStart) start.anchors = cv::Mat1f(frames[0].size(), 0.0F);
   std::vector<Result> results = {recover(frames[0], first, start)};

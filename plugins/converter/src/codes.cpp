@@ -83,6 +83,7 @@ bool isPadded(cv::Mat& pixels, const std::vector<int>& bits, int width) {
 
 void alignCodes(Image& image, std::vector<int> bits, const ReadOptions& options) {
   using Align = ReadOptions::Align;
+  constexpr size_t kTellingPixels = 64;
   const int width = 8 * static_cast<int>(image.pixels.elemSize1());
   if (options.bits > width) fail("--bits is ", options.bits, ", but the samples have only ", width);
   const bool fromHeader = options.bits == 0;
@@ -90,7 +91,8 @@ void alignCodes(Image& image, std::vector<int> bits, const ReadOptions& options)
   image.bits = *std::max_element(bits.begin(), bits.end());
   if (*std::min_element(bits.begin(), bits.end()) == width) return;
 
-  const double largest = survey(image.pixels).maximum;
+  const Survey found = survey(image.pixels);
+  const double largest = found.maximum;
   const bool fitsRight = largest < std::exp2(image.bits);
   bool left = options.align == Align::Left;
   if (options.align == Align::Auto && fromHeader) {
@@ -99,8 +101,15 @@ void alignCodes(Image& image, std::vector<int> bits, const ReadOptions& options)
       image.source.warnings.emplace_back(
           "sBIT says that the codes are left-aligned, but they are not; read as stored");
   } else if (options.align == Align::Auto) {
-    left = !fitsRight && isPadded(image.pixels, bits, width);
+    const bool padded = isPadded(image.pixels, bits, width);
+    left = padded && !fitsRight;
+    if (padded && fitsRight && found.minimum < largest && image.pixels.total() >= kTellingPixels) {
+      image.source.warnings.emplace_back(
+          "read as right-aligned, though the low bits are empty; a dark, left-aligned frame needs "
+          "--bit-align left");
+    }
   }
+  image.source.leftAligned = left;
   if (left) {
     forEachCode(image.pixels, [&](auto& sample, int channel) { sample >>= width - bits[channel]; });
   } else if (!fitsRight) {

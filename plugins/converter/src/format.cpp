@@ -52,6 +52,7 @@ const Format* formatOfContent(std::string_view bytes, const ReadOptions& options
 
 const Format& formatToWrite(const std::filesystem::path& path, const WriteOptions& options) {
   std::string suffix = options.format.empty() ? path.extension().string() : options.format;
+  if (suffix.empty() && path == "-") suffix = "png";
   if (suffix.starts_with('.')) suffix.erase(0, 1);
   for (char& letter : suffix) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
   const auto format = std::find_if(formats().begin(), formats().end(),

@@ -25,6 +25,8 @@ inline constexpr int kMaxPages = 1 << 16;
 struct Source {
   std::string format;      ///< "png", "exr", "tiff", "npy", "pnm", "pfm", "hdr" or "raw".
   std::string sampleType;  ///< As stored: "uint16", "float16".
+  /// The codes lay in the top bits of their samples, and were shifted down.
+  bool leftAligned = false;
   /// The parts, views and layers of an EXR that has several, and the one that was read.
   std::vector<std::string> parts;
   std::string part;
@@ -74,7 +76,7 @@ struct ReadOptions {
 };
 
 struct WriteOptions {
-  /// A suffix without its dot. Empty takes the path's, in any letter case.
+  /// A suffix without its dot. Empty takes the path's, in any letter case, and PNG for "-".
   std::string format;
   /// CV_8U, CV_16U, CV_16F and so on. Negative keeps the image's depth if the format has it, and otherwise
   /// takes 16 bits or float.

@@ -1,6 +1,7 @@
 #include <tiffio.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cstdarg>
 #include <cstring>
 
@@ -244,6 +245,16 @@ Stored decode(const Tiff& tiff, std::uint64_t fileSize) {
   return stored;
 }
 
+/// The number of pages that ImageJ's description states, or 0.
+int imageJPages(std::string_view description) {
+  constexpr std::string_view kKey = "\nimages=";
+  const size_t at = description.find(kKey);
+  int pages = 0;
+  if (description.starts_with("ImageJ=") && at != std::string_view::npos)
+    std::from_chars(description.data() + at + kKey.size(), description.data() + description.size(), pages);
+  return pages;
+}
+
 Pages open(std::string_view bytes, const ReadOptions&) {
   struct Reader {
     explicit Reader(std::string_view content) : file{content}, tiff(file, "rm") {}
@@ -253,6 +264,7 @@ Pages open(std::string_view bytes, const ReadOptions&) {
   };
   const auto reader = std::make_shared<Reader>(bytes);
   const Tiff& tiff = reader->tiff;
+  const int claimed = imageJPages(tiff.field<const char*>(TIFFTAG_IMAGEDESCRIPTION, ""));
   for (int seen = 1;; ++seen) {
     checkSize(1, 1, 1, seen);
     if ((tiff.field<uint32_t>(TIFFTAG_SUBFILETYPE, 0) & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK)) == 0) {
@@ -263,6 +275,10 @@ Pages open(std::string_view bytes, const ReadOptions&) {
   }
   if (reader->offsets.empty())
     fail("the file's pages are only previews, as in DNG; export the raw frame first");
+  if (claimed > 1 && reader->offsets.size() == 1) {
+    fail("an ImageJ stack that lists only the first of its ", claimed,
+         " pages, as those over 4 GB do; save it as an image sequence, or as BigTIFF");
+  }
   return {static_cast<int>(reader->offsets.size()), [reader](int page) {
             reader->tiff.require(TIFFSetSubDirectory(reader->tiff, reader->offsets[page]) != 0);
             return decode(reader->tiff, reader->file.size());
