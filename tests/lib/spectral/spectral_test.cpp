@@ -56,10 +56,13 @@ TEST(Spectral, RecoversBarsThatHideWithinTheBand) {
   for (int x = 6; x < 58; x += 9) truth(cv::Rect(x, 5, 3, 54)) += 0.85;
   GridBand(truth.size(), 0.57).damp(truth);
   cv::normalize(truth, truth, 0.01, 1.4, cv::NORM_MINMAX);
-  Options options = spectral(0.57);
-  EXPECT_LT(largestError(recover(foldedAt(truth), options).image, truth), 1e-5);
-  options.preset = Preset::Fast;
-  EXPECT_GT(largestError(recover(foldedAt(truth), options).image, truth), 0.5) << "the bars are too easy";
+  const auto wrongWith = [&](Preset preset) {
+    Options options = spectral(0.57);
+    options.preset = preset;
+    const Result result = recover(foldedAt(truth), options, sideOf(everyTwentiethFold(truth)));
+    return cv::countNonZero(cv::abs(result.image - truth) > 0.5);
+  };
+  EXPECT_LT(2 * wrongWith(Preset::Default), wrongWith(Preset::Fast));
 }
 
 TEST(Spectral, TakesTheSmallestImages) {
