@@ -23,13 +23,16 @@ void require(bool holds, const std::string& promise) {
 }
 
 template <class Work>
-bool takes(Work work) {
+bool takes(std::string_view input, Work work) {
   try {
     work();
     return true;
   } catch (const cv::Exception& error) {
     require(error.code == cv::Error::StsBadArg && error.file == "unfold", "the error is ours: " + error.msg);
-    require(error.err.find("Assertion") == std::string::npos, "no assertion fails: " + error.err);
+    // A message may quote the input, into which a fuzzer soon learns to put this very word.
+    require(
+        error.err.find("Assertion") == std::string::npos || input.find("Assertion") != std::string_view::npos,
+        "no assertion fails: " + error.err);
     return false;
   } catch (const cli::UsageError&) {
     return false;
@@ -37,7 +40,7 @@ bool takes(Work work) {
 }
 
 bool readsImage(std::string_view bytes, const ReadOptions& options) {
-  return takes([&] {
+  return takes(bytes, [&] {
     ImageReader reader = ImageReader::fromMemory(bytes, options);
     require(reader.pages() >= 1 && reader.pages() <= kMaxPages, "the pages are within the limit");
     for (const int page : {0, reader.pages() - 1}) {
@@ -67,14 +70,14 @@ bool raw(std::string_view bytes) {
 
 bool csv(std::string_view bytes) {
   static const cli::NamedGraph graph = cli::parseEdges("a,b\nb,c\nc,d\n");
-  const bool asEdges = takes([&] {
+  const bool asEdges = takes(bytes, [&] {
     const Graph read = cli::parseEdges(bytes).graph;
     for (const Edge& edge : read.edges) {
       require(std::min(edge.from, edge.to) >= 0 && std::max(edge.from, edge.to) < read.vertices,
               "an edge joins vertices of the graph");
     }
   });
-  const bool asSamples = takes([&] {
+  const bool asSamples = takes(bytes, [&] {
     const GraphSamples read = cli::parseSamples(bytes, graph).samples;
     require(read.folded.cols == static_cast<int>(read.vertices.size()), "each vertex has a column");
   });
@@ -82,14 +85,14 @@ bool csv(std::string_view bytes) {
 }
 
 bool settings(std::string_view bytes) {
-  return takes([&] {
+  return takes(bytes, [&] {
     Options options;
     for (const cli::Setting& setting : cli::parseSettings(cli::decodeText(bytes))) {
       setOption(options, setting.name, setting.value);
       const std::string text = getOption(options, setting.name);
-      require(
-          takes([&] { setOption(options, setting.name, text); }) && getOption(options, setting.name) == text,
-          "an option reads back from its text");
+      require(takes(bytes, [&] { setOption(options, setting.name, text); }) &&
+                  getOption(options, setting.name) == text,
+              "an option reads back from its text");
     }
   });
 }
@@ -102,7 +105,7 @@ bool framePattern(std::string_view bytes) {
       require(pattern->numberOf(pattern->name(number)) == number,
               "a frame's number reads back from its name");
   }
-  return takes([&] { cli::FrameRange::parse(bytes); }) || pattern;
+  return takes(bytes, [&] { cli::FrameRange::parse(bytes); }) || pattern;
 }
 
 /// No fuzzer would find its way through a megabyte, so the bytes are taken as changes to the built-in
@@ -110,7 +113,7 @@ bool framePattern(std::string_view bytes) {
 /// position.
 bool weights(std::string_view bytes) {
   static const InputFile builtIn(UNFOLD_SOURCE_DIR "/lib/model/weights.bin");
-  takes([&] { loadModel({reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size()}); });
+  takes(bytes, [&] { loadModel({reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size()}); });
   std::vector<unsigned char> file(builtIn.bytes().size());
   std::memcpy(file.data(), builtIn.bytes().data(), file.size());
   size_t position = 0;
@@ -121,7 +124,7 @@ bool weights(std::string_view bytes) {
     file[position] = bytes[3];
   }
   if (!bytes.empty()) file.resize(position + 1);
-  return takes([&] { loadModel(file); });
+  return takes(bytes, [&] { loadModel(file); });
 }
 
 }  // namespace
