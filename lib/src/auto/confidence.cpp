@@ -12,8 +12,8 @@ namespace unfold {
 namespace {
 
 // Printed by tools/train/calibrate.py.
-constexpr Confidence::Terms kHandmadeWeights = {0.332F, -0.393F, 0.000F, 0.019F, -0.148F, -0.346F, -0.039F};
-constexpr Confidence::Terms kLearnedWeights = {0.287F, 0.103F, -5.389F, 0.066F, -0.214F, -0.440F, -1.645F};
+constexpr Confidence::Terms kHandmadeWeights = {0.313F, -0.349F, 0.000F, -0.000F, -0.163F, -0.273F, -0.035F};
+constexpr Confidence::Terms kLearnedWeights = {0.377F, -0.044F, -4.025F, -0.474F, -0.568F, 0.424F, -1.320F};
 
 constexpr int kCellSide = 8;
 constexpr int kAroundCells = 4;
