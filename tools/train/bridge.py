@@ -37,7 +37,8 @@ class View:
     anchors: Optional[np.ndarray] = None
 
     def crop(self) -> object:
-        estimate, anchors = (None if each is None else pointer(each, np.int16) for each in (self.estimate, self.anchors))
+        folds = (None if each is None else pointer(each, np.int16) for each in (self.estimate, self.anchors))
+        estimate, anchors = folds
         phase, ceiling = pointer(self.phase, np.float32), pointer(self.ceiling, np.float32)
         return ctypes.byref(Crop(*self.phase.shape, phase, estimate, ceiling, anchors))
 

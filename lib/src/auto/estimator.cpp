@@ -27,11 +27,6 @@ std::vector<std::vector<int>> viewsOf(size_t planes) {
   return {{0, 1, 2, 3}, {0, 3, 2, 1}};
 }
 
-/// The share of the samples that may be wrong, from the share that the partition cut loose.
-double straysOf(double loose, bool learned) {
-  return learned ? std::min(0.01, 0.2 * loose) : std::min(0.15, 3 * loose);
-}
-
 }  // namespace
 
 Estimator::Estimator(const Problem& problem, const Options& options, Summary::Seconds& seconds)
@@ -127,8 +122,7 @@ Reconstruction Estimator::reconstruct(double epsilon) {
       sum.partitionSeconds += part.partitionSeconds;
       sum.seconds += part.seconds;
     }
-    setLevels(problem_, options_, straysOf(loose, grounded), grounded ? firmness_ : std::vector<cv::Mat1b>(),
-              result.folds);
+    setLevels(problem_, options_, loose, grounded ? firmness_ : std::vector<cv::Mat1b>(), result.folds);
   }
   // The channels' stages overlap, so the wall time is shared out by the time that each took.
   const double partitionShare = sum.partitionSeconds / (sum.seconds + 1e-12);

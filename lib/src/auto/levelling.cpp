@@ -14,8 +14,13 @@ namespace {
 constexpr double kNearBlack = 0.3;
 /// A sample with this firmness is held by a margin of eight nats.
 constexpr double kFirm = 96;
-/// Fewer of the firm samples are wrong than of all.
+/// The share of the firm samples that may be wrong, over the share that the partition cut loose.
 constexpr double kFirmStrayShare = 0.1;
+
+/// The share of the samples that may be wrong, from the share that the partition cut loose.
+double straysOf(double loose, bool learned) {
+  return learned ? std::min(0.01, 0.2 * loose) : std::min(0.15, 3 * loose);
+}
 
 bool hasAnchors(const Problem& problem, size_t channel) {
   if (problem.anchors.empty()) return false;
@@ -26,18 +31,18 @@ bool hasAnchors(const Problem& problem, size_t channel) {
 
 /// The network's level stands, unless samples that are firmly placed lie under zero, or none reach down to
 /// it.
-int shiftOfGrounded(const FoldPlane& folds, const PhasePlane& phase, const cv::Mat1b& firmness, double strays,
+int shiftOfGrounded(const FoldPlane& folds, const PhasePlane& phase, const cv::Mat1b& firmness, double loose,
                     int step) {
   const ValueHistogram firm(folds, phase, step, firmness >= std::min(kFirm, 0.75 * cv::mean(firmness)[0]));
-  const int lowest = cvFloor(firm.quantile(kFirmStrayShare * strays));
-  return lowest > 0 ? -lowest : -firm.floorFromZero();
+  return -firm.floorNearZero(kFirmStrayShare * loose);
 }
 
 }  // namespace
 
-void setLevels(const Problem& problem, const Options& options, double strays,
+void setLevels(const Problem& problem, const Options& options, double loose,
                const std::vector<cv::Mat1b>& firmness, FoldPlanes& folds) {
   const int planes = static_cast<int>(folds.size());
+  const double strays = straysOf(loose, !firmness.empty());
   // A quantile with many samples beyond it can be read from a part of them.
   const bool isExact =
       problem.hasHoles || options.maxFold >= 0 || strays * static_cast<double>(folds[0].total()) < 200;
@@ -53,7 +58,7 @@ void setLevels(const Problem& problem, const Options& options, double strays,
     }
     shifts[c] = !problem.nonNegative ? -cvFloor(values().quantile(0.5))
                 : firmness.empty()   ? -values().floorFold(strays)
-                                     : shiftOfGrounded(folds[c], problem.phase[c], firmness[c], strays, step);
+                                     : shiftOfGrounded(folds[c], problem.phase[c], firmness[c], loose, step);
     if (options.maxFold >= 0) tops[c] = shifts[c] + cvFloor(values().quantile(1 - strays / 50));
   });
   const std::optional<int> top = *std::max_element(tops.begin(), tops.end());

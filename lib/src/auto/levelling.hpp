@@ -8,10 +8,10 @@ namespace unfold {
 ///
 /// Anchors have set the level already. Otherwise the user's dark level or largest fold number sets it, and
 /// failing those the fold that looks like the floor gets number zero, or the median does in a signed scene.
-/// `strays` is the share of samples that may be wrong, and so may lie below the darkest or above the
-/// brightest. Fold numbers whose level the network gave come with the solver's `firmness`, and only the firm
-/// ones can overrule that level.
-void setLevels(const Problem& problem, const Options& options, double strays,
+/// The larger the share of samples that the partition cut `loose`, the more may lie below the darkest or
+/// above the brightest by mistake. Fold numbers whose level the network gave come with the solver's
+/// `firmness`, and only the firm ones can overrule that level.
+void setLevels(const Problem& problem, const Options& options, double loose,
                const std::vector<cv::Mat1b>& firmness, FoldPlanes& folds);
 
 /// Whether nothing fixes the absolute level. A channel that comes close to zero is taken to show the scene's

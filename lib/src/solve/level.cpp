@@ -42,13 +42,18 @@ double ValueHistogram::between(int beginBin, int endBin) const {
   return std::accumulate(at(beginBin), at(endBin), 0.0);
 }
 
-int ValueHistogram::floorFromZero() const {
+int ValueHistogram::floorNearZero(double strays) const {
+  constexpr int kQuarter = kBinsPerFold / 4;
+  const int bins = static_cast<int>(counts_.size());
+  const double allowed = strays * between(0, bins);
+  // Samples just under a fold weigh most, since a scene runs on there, and mistakes scatter.
+  const auto weightUnder = [&](int bin) { return 3 * between(bin - kQuarter, bin) + 0.1 * between(0, bin); };
   int bin = -lowestFold_ * kBinsPerFold;
-  for (double under = between(0, bin);
-       under > 0.02 * between(bin, bin + kBinsPerFold) + 0.1 * between(bin, bin + kBinsPerFold / 4);
-       bin -= kBinsPerFold) {
-    under -= between(bin - kBinsPerFold, bin);
-  }
+  while (bin + kBinsPerFold < bins && weightUnder(bin + kBinsPerFold) <= allowed / 2) bin += kBinsPerFold;
+  // Black samples in a fold show that it is the lowest.
+  while (weightUnder(bin) >
+         allowed + 0.02 * between(bin, bin + kBinsPerFold) + 0.1 * between(bin, bin + kQuarter))
+    bin -= kBinsPerFold;
   return lowestFold_ + bin / kBinsPerFold;
 }
 

@@ -18,9 +18,8 @@ class ValueHistogram {
   /// least of all just under it. `strays` is the share of samples that may lie anywhere by mistake.
   int floorFold(double strays) const;
 
-  /// The highest fold number up to zero under which hardly any samples lie, compared with those in it. Black
-  /// ones in it count for more, since they show that it is the scene's lowest.
-  int floorFromZero() const;
+  /// The same, where zero is likely to be it: another only if the scene clearly ends above or runs on below.
+  int floorNearZero(double strays) const;
 
  private:
   double between(int beginBin, int endBin) const;

@@ -68,12 +68,12 @@ TEST(Solve, LetsAWholeBorderOutvoteItsSurestEdge) {
 /// The fold number that the bulk ends at, when the network has put it at `bulk` and two rows in 50 at `rim`.
 int levelledBulk(int bulk, int rim, int rimFirmness) {
   Problem problem;
-  problem.phase = {PhasePlane(50, 50, 0.6F)};
+  problem.phase = {PhasePlane(50, 50, 0.8F)};
   FoldPlanes folds = {FoldPlane(50, 50, static_cast<Fold>(bulk))};
   cv::Mat1b firmness(50, 50, 200);
   folds[0].rowRange(0, 2) = rim;
   firmness.rowRange(0, 2) = rimFirmness;
-  setLevels(problem, {}, 0.01, {firmness}, folds);
+  setLevels(problem, {}, 0.05, {firmness}, folds);
   return folds[0](25, 25);
 }
 
