@@ -83,7 +83,7 @@ Partition partition(const Evidence& evidence, double epsilon) {
     });
   }
 
-  const std::vector<OffsetForest::Place> places = std::move(forest).number(result.components);
+  const LargeVector<OffsetForest::Place> places = std::move(forest).number(result.components);
   for (size_t run = 0; run < places.size(); ++run) {
     result.runs[run].component = places[run].root;
     result.runs[run].fold = places[run].offset;

@@ -16,7 +16,7 @@ struct Partition {
   };
 
   cv::Size size;
-  std::vector<Run> runs;
+  LargeVector<Run> runs;
   /// The first run of each row, and then the number of runs.
   std::vector<int> rowStart;
   int components = 0;

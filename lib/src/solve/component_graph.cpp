@@ -39,9 +39,9 @@ void addLevels(const Evidence& evidence, int y, int begin, const Partition::Run&
 
 ComponentGraph componentGraph(const Partition& partition, const Evidence& evidence,
                               const FoldPlane& anchors) {
-  ComponentGraph graph{partition.components + 1, {}, std::vector<int>(partition.components + 1), {}};
+  ComponentGraph graph{partition.components + 1, {}, LargeVector<int>(partition.components + 1), {}};
   if (!evidence.level.empty()) graph.levels.resize(graph.nodes);
-  std::vector<int> slots;
+  LargeVector<int> slots;
   LinkWriter links(graph.links, slots, 5 * static_cast<size_t>(graph.nodes) / 2);
   const auto& runs = partition.runs;
 

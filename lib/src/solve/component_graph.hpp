@@ -18,11 +18,11 @@ struct ComponentGraph {
   static constexpr int kGround = 0;
 
   int nodes = 0;
-  std::vector<Link> links;
+  LargeVector<Link> links;
   /// The number of samples in each node.
-  std::vector<int> sizes;
+  LargeVector<int> sizes;
   /// One per node, or none.
-  std::vector<Level> levels;
+  LargeVector<Level> levels;
 };
 
 /// Sums the evidence along the borders of the components. Anchors, which may be empty, link them to the

@@ -20,7 +20,7 @@ struct Link {
 class LinkWriter {
  public:
   /// `slots` is scratch space. There is room for `expected` links, and more will do.
-  LinkWriter(std::vector<Link>& links, std::vector<int>& slots, size_t expected)
+  LinkWriter(LargeVector<Link>& links, LargeVector<int>& slots, size_t expected)
       : links_(links), slots_(slots) {
     links_.reserve(expected);
     slots_.assign(std::bit_ceil(3 * expected / 2 + 64), -1);
@@ -61,9 +61,9 @@ class LinkWriter {
     return slots_[at];
   }
 
-  std::vector<Link>& links_;
+  LargeVector<Link>& links_;
   /// An open hash table of indices into `links_`, with -1 for none. Its size is a power of two.
-  std::vector<int>& slots_;
+  LargeVector<int>& slots_;
   size_t count_ = 0;
 };
 

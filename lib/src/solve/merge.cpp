@@ -61,8 +61,8 @@ class Merger {
     return true;
   }
 
-  std::vector<Placement> placements() const {
-    std::vector<Placement> result(rounds_.empty() ? graph_.nodes : rounds_.front().places.size());
+  LargeVector<Placement> placements() const {
+    LargeVector<Placement> result(rounds_.empty() ? graph_.nodes : rounds_.front().places.size());
     for (size_t index = rounds_.size(); index-- > 0;) {
       const Round& round = rounds_[index];
       // No node has a lower number than its group, so going downwards needs no second array.
@@ -78,8 +78,8 @@ class Merger {
  private:
   /// How the nodes of one round lie in those of the next, and the margins by which they hang on to them.
   struct Round {
-    std::vector<OffsetForest::Place> places;
-    std::vector<float> margins;
+    LargeVector<OffsetForest::Place> places;
+    LargeVector<float> margins;
   };
 
   struct Group {
@@ -153,7 +153,7 @@ class Merger {
     if (!graph_.levels.empty()) graph_.levels.resize(groups);
   }
 
-  void contractLinks(const std::vector<OffsetForest::Place>& places) {
+  void contractLinks(const LargeVector<OffsetForest::Place>& places) {
     const size_t count = graph_.links.size();
     LinkWriter writer(graph_.links, slots_, count);
     for (size_t index = 0; index < count; ++index) {
@@ -175,16 +175,16 @@ class Merger {
   ComponentGraph graph_;
   long long samples_;
   std::vector<Round> rounds_;
-  std::vector<Choice> choices_;
+  LargeVector<Choice> choices_;
   /// Per node: the index of its link to the ground while the links are read, and then its likeliest offset.
-  std::vector<int> ownLevels_;
-  std::vector<Group> groups_;
-  std::vector<int> slots_;
+  LargeVector<int> ownLevels_;
+  LargeVector<Group> groups_;
+  LargeVector<int> slots_;
 };
 
 }  // namespace
 
-std::vector<Placement> mergeComponents(ComponentGraph graph) {
+LargeVector<Placement> mergeComponents(ComponentGraph graph) {
   Merger merger(std::move(graph));
   while (merger.mergeSurest()) {
   }

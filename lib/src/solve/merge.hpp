@@ -19,6 +19,6 @@ struct Placement {
 /// and the links that then run between the same two nodes are added up. So doubtful choices are made last, on
 /// the evidence of whole borders. Each round removes a fixed share of the nodes, which keeps the time linear.
 /// Nodes that nothing ties to the ground have offsets that are right only against each other.
-std::vector<Placement> mergeComponents(ComponentGraph graph);
+LargeVector<Placement> mergeComponents(ComponentGraph graph);
 
 }  // namespace unfold

@@ -11,7 +11,7 @@
 namespace unfold {
 
 Solved solve(const Partition& partition, const Evidence& evidence, const FoldPlane& anchors) {
-  const std::vector<Placement> placements = mergeComponents(componentGraph(partition, evidence, anchors));
+  const LargeVector<Placement> placements = mergeComponents(componentGraph(partition, evidence, anchors));
   const auto foldOf = [&](const Partition::Run& run) {
     return run.fold + placements[run.component + 1].offset;
   };

@@ -1,7 +1,8 @@
 #pragma once
 
 #include <utility>
-#include <vector>
+
+#include "support/memory.hpp"
 
 namespace unfold {
 
@@ -47,7 +48,7 @@ class OffsetForest {
   }
 
   /// Ends the forest's use: each node's place, with the sets numbered from 0 in the order of their roots.
-  std::vector<Place> number(int& sets) && {
+  LargeVector<Place> number(int& sets) && {
     sets = 0;
     for (int node = 0; node < size(); ++node) {
       Place& here = nodes_[node];
@@ -59,7 +60,7 @@ class OffsetForest {
 
  private:
   /// Here `root` is only the parent, which is never a higher node.
-  std::vector<Place> nodes_;
+  LargeVector<Place> nodes_;
 };
 
 }  // namespace unfold
