@@ -48,7 +48,9 @@ bool isHopeless(const std::vector<Evidence>& evidence) {
   int fair = 0;
   for (int i = 0; i < kSamples; ++i)
     fair += (evidence[i % evidence.size()].*edges)[0][random(count)].margin() >= kFairMargin ? 1 : 0;
-  return fair < kSamples / 500;
+  // Uniform noise has up to 3% of such edges by chance, and the roughest photograph that we could make has
+  // 6%.
+  return fair < kSamples / 30;
 }
 
 }  // namespace unfold

@@ -92,6 +92,8 @@ TEST_P(EveryPreset, CallsNoiseDoubtful) {
     const Summary summary = recover(noise, at(256)).summary;
     EXPECT_TRUE(summary.doubtful) << side;
     EXPECT_GT(summary.expectedWrong, 0.05) << side;
+    // A large one is told from a sample, which spares it the slow path.
+    EXPECT_EQ(summary.warnings.at(0).find("looks like noise") != std::string::npos, side == 300);
   }
 }
 
