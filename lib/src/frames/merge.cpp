@@ -120,12 +120,16 @@ class Merger {
     return coarse;
   }
 
+  /// Whether only the scene's being positive sets its level.
+  bool startsAtZero(const Problem& coarse) const {
+    return coarse.nonNegative && coarse.anchors.empty() && coarse.darkest.empty() && options_.maxFold < 0;
+  }
+
   /// 1 if the coarse unfolding has lifted most of the image for the sake of a few samples that lie high in
   /// its lowest fold, otherwise 0. Those are likelier to be highlights, or shadows that noise has pushed
   /// below zero.
   int sunkFolds(const Problem& coarse, const FoldPlane& folds, size_t c) const {
-    if (!coarse.nonNegative || !coarse.anchors.empty() || !coarse.darkest.empty() || options_.maxFold >= 0)
-      return 0;
+    if (!startsAtZero(coarse)) return 0;
     const ValueHistogram values(folds, coarse.phase[c]);
     return values.quantile(0.001) >= 0.4 && values.quantile(0.5) >= 1 && witnesses_[c].period() > 2 ? 1 : 0;
   }
@@ -137,11 +141,12 @@ class Merger {
     if (options.maxFold >= 0) options.maxFold /= witnesses_[0].period();
     Solution solution = solveShare(coarse, options, reporter_, 0.5);
     for (size_t c = 0; c < witnesses_.size(); ++c) {
-      const int sink = sunkFolds(coarse, solution.folds[c], c);
-      // Rough texture is no reason for doubt when the whole image lies far below the coarse rate.
-      if (cv::countNonZero(coarse.phase[c] > kFarBelow) + cv::countNonZero(solution.folds[c]) == 0) {
-        solution.confidence[c] = 1;
+      // An image that lies far below the coarse rate throughout has not folded there, however rough it is.
+      if (cv::countNonZero(coarse.phase[c] > kFarBelow) == 0) {
+        if (startsAtZero(coarse)) solution.folds[c] = 0;
+        if (cv::countNonZero(solution.folds[c]) == 0) solution.confidence[c] = 1;
       }
+      const int sink = sunkFolds(coarse, solution.folds[c], c);
       const auto fine = [&](const FoldPlane& folds) {
         const cv::Mat lowered = sink > 0 ? cv::Mat(cv::max(folds - sink, 0)) : cv::Mat(folds);
         return FoldPlane(lowered * witnesses_[c].period() + remainders[c]);
