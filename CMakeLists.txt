@@ -32,7 +32,6 @@ target_link_libraries(unfold PUBLIC OpenCVCore::OpenCVCore)
 target_link_options(unfold PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
 
 add_subdirectory(lib)
-add_subdirectory(lib/src/simulate)
 add_subdirectory(plugins/converter)
 add_subdirectory(plugins/filter)
 add_subdirectory(plugins/fusion)

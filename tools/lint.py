@@ -1,4 +1,4 @@
-"""Runs clang-format, clang-tidy, flake8 and mypy. `./run lint` installs them and calls this.
+"""Checks the layers, and runs clang-format, clang-tidy, flake8 and mypy. `./run lint` installs them.
 
 A source that clang-tidy found clean is remembered under $XDG_CACHE_HOME/unfold/tidy, by a hash of all that the
 verdict depends on, so other checkouts of the same text skip it too.
@@ -7,15 +7,20 @@ import argparse
 import hashlib
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Optional
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "unfold" / "tidy"
+LAYERS = ("core", "sensor", "evidence", "partition", "solve", "vote", "methods/auto", "methods/spectral",
+          "methods/graph", "methods/frames", "api")
+PUBLIC_ONLY = ("cli/", "lib/include/", "samples/", "packaging/", "plugins/gegl/", "plugins/python/")
 
 
 def output(command: list[str], folder: Path = ROOT) -> str:
@@ -82,6 +87,29 @@ def check_types(files: list[Path]) -> bool:
     return all([passes(mypy, [file for file in files if file.parent == folder]) for folder in folders])
 
 
+def layer_of(path: str) -> Optional[int]:
+    return next((rank for rank, layer in enumerate(LAYERS) if path.startswith(layer + "/")), None)
+
+
+def check_layers(files: list[Path]) -> bool:
+    """A layer of lib/src includes only those before it, and the program and the hosts include none."""
+    clean = True
+    for file in files:
+        name = file.relative_to(ROOT).as_posix()
+        own = layer_of(name.removeprefix("lib/src/")) if name.startswith("lib/src/") else len(LAYERS)
+        if own is None:
+            print(f"{name}: its folder is not one of the layers of tools/lint.py")
+            clean = False
+            continue
+        allowed = -1 if name.startswith(PUBLIC_ONLY) else own
+        for header in re.findall(r'^#include "(.+)"', file.read_text(), re.MULTILINE):
+            rank = layer_of(header)
+            if rank is not None and rank > allowed:
+                print(f"{name}: may not include {header}; see docs/architecture.md")
+                clean = False
+    return clean
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path, help="files or folders; the whole project by default")
@@ -99,6 +127,7 @@ def main() -> int:
     failed = False
     for name, subjects, check in (
         ("clang-format", cpp, lambda them: passes(["clang-format", "--dry-run", "--Werror"], them)),
+        ("layers", cpp, check_layers),
         ("clang-tidy", sources, lambda them: check_tidy(them, args.jobs)),
         ("flake8", python, lambda them: passes([sys.executable, "-m", "flake8"], them)),
         ("mypy", [file for file in python if not file.is_relative_to(ROOT / "tests")], check_types),

@@ -1,12 +1,12 @@
 #include <cmath>
 
 #include "commands/commands.hpp"
+#include "core/rate_field.hpp"
 #include "file_errors.hpp"
 #include "job/rate.hpp"
 #include "support/common_options.hpp"
 #include "support/console.hpp"
 #include "support/image_files.hpp"
-#include "support/rate_field.hpp"
 #include "support/tone_map.hpp"
 
 namespace unfold::cli {

@@ -5,8 +5,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "core/fail.hpp"
 #include "support/console.hpp"
-#include "support/fail.hpp"
 #include "support/text.hpp"
 
 namespace unfold::cli {

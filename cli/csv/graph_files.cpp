@@ -7,10 +7,10 @@
 #include <span>
 #include <utility>
 
+#include "core/fail.hpp"
 #include "csv/csv.hpp"
 #include "file_errors.hpp"
 #include "support/console.hpp"
-#include "support/fail.hpp"
 #include "support/text.hpp"
 #include "unfold/files.hpp"
 

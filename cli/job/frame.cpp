@@ -2,9 +2,9 @@
 
 #include <cmath>
 
+#include "core/stopwatch.hpp"
 #include "samples.hpp"
 #include "support/console.hpp"
-#include "support/stopwatch.hpp"
 
 namespace unfold::cli {
 namespace {

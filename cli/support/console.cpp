@@ -9,7 +9,8 @@
 #include <cstring>
 #include <mutex>
 
-#include "support/fail.hpp"
+#include "core/fail.hpp"
+#include "unfold/options.hpp"
 
 namespace unfold::cli {
 namespace {
@@ -27,7 +28,7 @@ void eraseBar() {
 void say(const char* prefix, std::string_view line) {
   const std::lock_guard lock(mutex);
   eraseBar();
-  std::fprintf(stderr, "%s%s\n", prefix, printable(line).c_str());
+  std::fprintf(stderr, "%s%s\n", prefix, printable(respell(line, Spelling::Flag)).c_str());
 }
 
 }  // namespace

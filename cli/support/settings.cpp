@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "support/fail.hpp"
+#include "core/fail.hpp"
 #include "support/text.hpp"
 
 namespace unfold::cli {

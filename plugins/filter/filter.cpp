@@ -4,8 +4,8 @@
 #include <array>
 #include <charconv>
 
-#include "pipeline/options.hpp"
-#include "support/fail.hpp"
+#include "core/fail.hpp"
+#include "core/options.hpp"
 
 namespace unfold {
 namespace {

@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 
-#include "support/alpha.hpp"
-#include "support/fail.hpp"
+#include "core/alpha.hpp"
+#include "core/fail.hpp"
 #include "unfold/recover.hpp"
 
 namespace unfold::gegl {

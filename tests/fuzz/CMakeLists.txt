@@ -9,12 +9,12 @@ set_property(SOURCE parsers.cpp replay_test.cpp PROPERTY COMPILE_DEFINITIONS UNF
 
 if(UNFOLD_BUILD_FUZZERS)
   # It compiles the parsers outside the converter for itself, since coverage would slow the rest of their targets.
-  set(model ${PROJECT_SOURCE_DIR}/lib/src/network/model.cpp)
+  set(model ${PROJECT_SOURCE_DIR}/lib/src/evidence/network/model.cpp)
   file(GLOB sources ${PROJECT_SOURCE_DIR}/cli/csv/*.cpp)
   foreach(name IN ITEMS console frame_pattern settings text)
     list(APPEND sources ${PROJECT_SOURCE_DIR}/cli/support/${name}.cpp)
   endforeach()
-  add_executable(unfold_fuzz fuzz.cpp parsers.cpp ${sources} ${model} ${PROJECT_SOURCE_DIR}/lib/src/pipeline/options.cpp)
+  add_executable(unfold_fuzz fuzz.cpp parsers.cpp ${sources} ${model} ${PROJECT_SOURCE_DIR}/lib/src/core/options.cpp)
   unfold_configure(unfold_fuzz)
   get_source_file_property(definitions ${model} TARGET_DIRECTORY unfold_core COMPILE_DEFINITIONS)
   set_property(SOURCE ${model} PROPERTY COMPILE_DEFINITIONS ${definitions})

@@ -6,7 +6,7 @@
 
 #include "csv/csv.hpp"
 #include "csv/graph_files.hpp"
-#include "network/model.hpp"
+#include "evidence/network/model.hpp"
 #include "support/arguments.hpp"
 #include "support/frame_pattern.hpp"
 #include "support/settings.hpp"

@@ -1,5 +1,5 @@
 // The filter's stored form has each option of optionTable(). test_options.py does the other front ends.
-#include "support/fail.hpp"
+#include "core/fail.hpp"
 #include "support/failure.hpp"
 #include "unfold/filter.hpp"
 

@@ -1,13 +1,13 @@
 // The library's own features and solver for the training script, so that the network learns on what it will
 // meet. Arrays are planar: blue, green, red, and for a mosaic the other green.
 
-#include "auto/passes.hpp"
+#include "core/tiles.hpp"
 #include "evidence/handmade.hpp"
-#include "network/decode.hpp"
-#include "network/features.hpp"
-#include "network/unet.hpp"
+#include "evidence/network/decode.hpp"
+#include "evidence/network/features.hpp"
+#include "evidence/network/unet.hpp"
+#include "methods/auto/passes.hpp"
 #include "solve/solve.hpp"
-#include "support/tiles.hpp"
 #include "unfold/export.hpp"
 
 namespace {
@@ -94,9 +94,7 @@ UNFOLD_API void solve_learned(const Crop* crop, const std::int16_t* logits, doub
     }
   });
   for (int c = 0; c < 3; ++c) {
-    const FoldPlane anchors = input.anchors.empty() ? FoldPlane() : input.anchors[c];
-    folds = std::copy_n(solve(partition(evidence[c], epsilon), evidence[c], anchors).folds[0], size.area(),
-                        folds);
+    folds = std::copy_n(solve(partition(evidence[c], epsilon), evidence[c]).folds[0], size.area(), folds);
   }
 }
 

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Fit the confidence's weights to the built-in model, and print them for lib/src/auto/confidence.cpp."""
+"""Fit the confidence's weights to the built-in model, and print them for lib/src/vote/confidence.cpp."""
 import argparse
 from pathlib import Path
 

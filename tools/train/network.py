@@ -1,4 +1,4 @@
-"""The U-Net that judges an estimate. lib/src/network/unet.cpp runs the same layers in the same order."""
+"""The U-Net that judges an estimate. lib/src/evidence/network/unet.cpp runs the same layers in the same order."""
 from typing import Optional
 
 import torch

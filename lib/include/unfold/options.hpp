@@ -37,7 +37,8 @@ struct Options {
   std::vector<double> epsilon;
   /// The scene's darkest value in the input's units, to within half a fold. Negative if unknown.
   double darkLevel = -1;
-  /// The scene's largest fold number. Negative if unknown.
+  /// No sample is above this fold. It lifts the image only if nothing else fixes the level. Negative if
+  /// unknown.
   int maxFold = -1;
   /// The scene may be negative.
   bool isSigned = false;
@@ -59,6 +60,16 @@ struct Options {
   bool doublePrecision = false;
   /// Return the fold numbers of each member of the vote as well.
   bool keepMembers = false;
+
+  /// The value at which the sensor stops resetting and saturates, before any black level is taken off. No
+  /// sample is above it, and flat tops are at it. Negative to have it estimated.
+  double whiteLevel = -1;
+  /// The sensor's noise has the variance shotNoise * value + readNoise^2. Negative to have them estimated.
+  double shotNoise = -1;
+  double readNoise = -1;
+  /// Replace doubtful samples by the best estimate of the picture, which need not be congruent with the
+  /// input. Sure samples, the fold numbers and the confidence stay as they are.
+  bool conceal = false;
 };
 
 /// The one declaration of an option, from which every front end takes it.
@@ -81,5 +92,12 @@ UNFOLD_API void setOption(Options& options, std::string_view name, std::string_v
 
 /// The text from which `setOption` would restore the option exactly. That of `Options{}` is its default.
 UNFOLD_API std::string getOption(const Options& options, std::string_view name);
+
+/// How a front end's users type an option: --dark-level, dark_level, or dark-level as in the table.
+enum class Spelling { Flag, Keyword, Name };
+
+/// The library's errors and warnings name options by their C++ fields, between backticks: `darkLevel`.
+/// This rewrites those names, and nothing else, for another front end.
+UNFOLD_API std::string respell(std::string_view message, Spelling spelling);
 
 }  // namespace unfold

@@ -34,6 +34,9 @@ struct SideInfo {
   /// The codes of an exposure without light. They are subtracted from the result. They hold the black
   /// level already, so Options::blackLevel only counts for what it has above their median.
   cv::Mat dark;
+  /// How far each sample can be trusted, such as its coherence or signal strength, in any unit. Only the
+  /// ratios count. Zero marks an unobserved sample.
+  cv::Mat weights = {};
 };
 
 /// One member of the vote: the reconstruction at one tolerance.
@@ -41,6 +44,15 @@ struct Member {
   double epsilon = 0;        ///< In units of lambda.
   long long components = 0;  ///< The size of its partition, over all channels.
   cv::Mat folds;             ///< Like Result::folds. Empty without Options::keepMembers.
+};
+
+/// How another frame was found to relate to the one that is unfolded.
+struct Alignment {
+  double exposure = 1;  ///< Its exposure over that of the unfolded frame.
+  double offset = 0;    ///< What it adds to every value after that, in the input's units.
+  cv::Point2d shift;    ///< Where it shows the unfolded frame's centre, less that centre, in pixels.
+  double degrees = 0;   ///< Its rotation about that point, anticlockwise.
+  double matched = 0;   ///< The share of the samples at which it helped.
 };
 
 struct Summary {
@@ -65,6 +77,17 @@ struct Summary {
   /// One line each, for a person to read.
   std::vector<std::string> warnings;
   Seconds seconds;
+
+  /// One for each warning: a short name of its kind, which stays the same in every release.
+  std::vector<std::string> warningCodes = {};
+  /// The values that were used, given or estimated, in the units of Options. Negative if none was found.
+  double whiteLevel = -1;
+  double shotNoise = -1;
+  double readNoise = -1;
+  /// Options::conceal was applied, so the image need not be congruent with the input.
+  bool concealed = false;
+  /// One for each other frame of a merge, or for each that helped a frame of a sequence.
+  std::vector<Alignment> alignments = {};
 };
 
 struct Result {

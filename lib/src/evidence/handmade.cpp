@@ -2,15 +2,15 @@
 
 #include <cstring>
 
-#include "support/parallel.hpp"
-#include "support/tiles.hpp"
+#include "core/parallel.hpp"
+#include "core/tiles.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "evidence/handmade.cpp"
 #include <hwy/foreach_target.h>  // NOLINT(bugprone-suspicious-include): compiles this file for each CPU
 #include <hwy/highway.h>
 
-#include "support/lanes-inl.hpp"
+#include "core/lanes-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace unfold::HWY_NAMESPACE {

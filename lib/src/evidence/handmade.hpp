@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "evidence/evidence.hpp"
+#include "core/evidence.hpp"
 
 namespace unfold {
 

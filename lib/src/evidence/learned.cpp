@@ -1,7 +1,7 @@
 #include "evidence/learned.hpp"
 
-#include "network/decode.hpp"
-#include "support/tiles.hpp"
+#include "core/tiles.hpp"
+#include "evidence/network/decode.hpp"
 
 namespace unfold {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "network/unet.hpp"
+#include "evidence/network/unet.hpp"
 
 namespace unfold {
 

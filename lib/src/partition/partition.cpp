@@ -3,7 +3,7 @@
 #include <cmath>
 #include <cstring>
 
-#include "support/offset_forest.hpp"
+#include "core/offset_forest.hpp"
 
 namespace unfold {
 namespace {

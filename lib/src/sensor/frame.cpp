@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "pipeline/options.hpp"
-#include "support/fail.hpp"
-#include "support/tiles.hpp"
+#include "core/fail.hpp"
+#include "core/options.hpp"
+#include "core/tiles.hpp"
 
 namespace unfold {
 namespace {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <initializer_list>
 
-#include "support/holes.hpp"
-#include "support/parallel.hpp"
+#include "core/inpaint.hpp"
+#include "core/parallel.hpp"
 
 namespace unfold {
 namespace {

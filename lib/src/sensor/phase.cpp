@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "support/fail.hpp"
-#include "support/memory.hpp"
-#include "support/parallel.hpp"
-#include "support/tiles.hpp"
+#include "core/fail.hpp"
+#include "core/memory.hpp"
+#include "core/parallel.hpp"
+#include "core/tiles.hpp"
 
 namespace unfold {
 namespace {
@@ -31,9 +31,9 @@ void checkCodes(const Frame& frame, cv::Rect block, int channel, const Frame::Sa
     const double top = lift + (samples.pattern.empty() ? 0 : std::max(0.0, samples.pattern[i]));
     if (code < (first - slack) * rate || code >= (first + 1 + slack) * rate + top) {
       fail("the code ", code, " ", placeOf(block, i), " is outside [", first * rate, ", ",
-           (first + 1) * rate + top, "), the range of lambda ", rate, ": check --lambda",
-           code < 0 && !options.centered ? " and --centered" : "",
-           ", or allow for read noise with --overshoot");
+           (first + 1) * rate + top, "), the range of lambda ", rate, ": check `lambda`",
+           code < 0 && !options.centered ? " and `centered`" : "",
+           ", or allow for read noise with `overshoot`");
     }
   }
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pipeline/problem.hpp"
+#include "core/problem.hpp"
 #include "sensor/frame.hpp"
 
 namespace unfold {

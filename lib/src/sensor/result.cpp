@@ -3,11 +3,11 @@
 #include <climits>
 #include <cmath>
 
+#include "core/fail.hpp"
+#include "core/memory.hpp"
+#include "core/parallel.hpp"
+#include "core/tiles.hpp"
 #include "sensor/phase.hpp"
-#include "support/fail.hpp"
-#include "support/memory.hpp"
-#include "support/parallel.hpp"
-#include "support/tiles.hpp"
 
 namespace unfold {
 namespace {
@@ -116,17 +116,24 @@ void summarise(const Solution& solution, const Totals& totals, Summary& summary)
   summary.maxFold = totals.maxFold;
   summary.levelOpen = solution.levelOpen;
   summary.seconds = solution.seconds;
-  summary.warnings = solution.doubts;
+  summary.alignments = solution.alignments;
+  std::vector<Warning> warnings = solution.warnings;
   if (summary.expectedWrong > kDoubtfulShare) {
-    summary.warnings.push_back(concat("the result is doubtful: about ",
-                                      std::lround(100 * summary.expectedWrong),
-                                      "% of the fold numbers are expected to be wrong"));
+    warnings.push_back(
+        {"doubtful", concat("the result is doubtful: about ", std::lround(100 * summary.expectedWrong),
+                            "% of the fold numbers are expected to be wrong")});
   }
-  summary.doubtful = !summary.warnings.empty();
   if (summary.levelOpen && totals.folded > 0) {
-    summary.warnings.emplace_back(
-        "the folds leave the absolute level open, so the whole image may be off by whole folds: "
-        "--dark-level, --max-fold or --anchors would fix it");
+    warnings.push_back(
+        {"level-open",
+         "the folds leave the absolute level open, so the whole image may be off by whole folds: "
+         "`darkLevel`, `maxFold` or `anchors` would fix it",
+         false});
+  }
+  for (const Warning& warning : warnings) {
+    summary.warnings.push_back(warning.text);
+    summary.warningCodes.push_back(warning.code);
+    summary.doubtful = summary.doubtful || warning.isDoubt;
   }
 }
 

@@ -3,9 +3,6 @@
 namespace unfold {
 namespace {
 
-/// The cost of going against one anchor: more than all four of its edges can ask.
-constexpr float kAnchorCost = 1200;
-
 /// Sums the beliefs from `begin` to `end`, each shifted by shiftAt(x). Stretches that agree make one table.
 template <class ShiftAt, class Add>
 void sumBeliefs(const Belief* beliefs, int begin, int end, ShiftAt shiftAt, Add add) {
@@ -37,8 +34,7 @@ void addLevels(const Evidence& evidence, int y, int begin, const Partition::Run&
 
 }  // namespace
 
-ComponentGraph componentGraph(const Partition& partition, const Evidence& evidence,
-                              const FoldPlane& anchors) {
+ComponentGraph componentGraph(const Partition& partition, const Evidence& evidence, const HintPlane& hints) {
   ComponentGraph graph{partition.components + 1, {}, LargeVector<int>(partition.components + 1), {}};
   if (!evidence.level.empty()) graph.levels.resize(graph.nodes);
   LargeVector<int> slots;
@@ -56,9 +52,8 @@ ComponentGraph componentGraph(const Partition& partition, const Evidence& eviden
                   {evidence.right[y][begin - 1], runs[i - 1].fold - run.fold});
       }
       if (!graph.levels.empty()) addLevels(evidence, y, begin, run, graph.levels[node]);
-      for (int x = begin; !anchors.empty() && x < run.end; ++x) {
-        if (anchors(y, x) == kNoFold) continue;
-        links.add(ComponentGraph::kGround, node, {anchors(y, x) - run.fold, kAnchorCost, kAnchorCost, 0, 0});
+      for (int x = begin; !hints.empty() && x < run.end; ++x) {
+        if (!hints[y][x].isSilent()) links.add(ComponentGraph::kGround, node, hints[y][x].costs(-run.fold));
       }
     }
     if (y == 0) continue;

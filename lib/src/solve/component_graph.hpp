@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/hint.hpp"
 #include "partition/partition.hpp"
 #include "solve/links.hpp"
 
@@ -25,8 +26,8 @@ struct ComponentGraph {
   LargeVector<Level> levels;
 };
 
-/// Sums the evidence along the borders of the components. Anchors, which may be empty, link them to the
+/// Sums the evidence along the borders of the components. Hints, which may be empty, link them to the
 /// ground.
-ComponentGraph componentGraph(const Partition& partition, const Evidence& evidence, const FoldPlane& anchors);
+ComponentGraph componentGraph(const Partition& partition, const Evidence& evidence, const HintPlane& hints);
 
 }  // namespace unfold

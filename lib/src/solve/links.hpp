@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "solve/cost_table.hpp"
+#include "core/cost_table.hpp"
 
 namespace unfold {
 

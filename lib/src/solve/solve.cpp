@@ -3,15 +3,15 @@
 #include <climits>
 #include <cmath>
 
-#include "solve/merge.hpp"
-#include "support/fail.hpp"
-#include "support/memory.hpp"
+#include "core/fail.hpp"
+#include "core/memory.hpp"
+#include "solve/contraction.hpp"
 #include "unfold/recover.hpp"
 
 namespace unfold {
 
-Solved solve(const Partition& partition, const Evidence& evidence, const FoldPlane& anchors) {
-  const LargeVector<Placement> placements = mergeComponents(componentGraph(partition, evidence, anchors));
+Solved solve(const Partition& partition, const Evidence& evidence, const HintPlane& hints) {
+  const LargeVector<Placement> placements = mergeComponents(componentGraph(partition, evidence, hints));
   const auto foldOf = [&](const Partition::Run& run) {
     return run.fold + placements[run.component + 1].offset;
   };
@@ -21,7 +21,7 @@ Solved solve(const Partition& partition, const Evidence& evidence, const FoldPla
     lowest = std::min(lowest, foldOf(run));
     highest = std::max(highest, foldOf(run));
   }
-  const int centre = anchors.empty() && evidence.level.empty() ? (lowest + highest) / 2 : 0;
+  const int centre = hints.empty() && evidence.level.empty() ? (lowest + highest) / 2 : 0;
   if (highest - lowest > kMaxFold || highest - centre > kMaxFold || lowest - centre < -kMaxFold) {
     fail("the image is ", highest - lowest, " folds deep, and fold numbers end at ", kMaxFold);
   }

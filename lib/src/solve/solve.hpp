@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/hint.hpp"
 #include "partition/partition.hpp"
 
 namespace unfold {
@@ -10,8 +11,8 @@ struct Solved {
   cv::Mat1b firmness;
 };
 
-/// The fold numbers of one channel. Without anchors or level evidence they are right only up to a constant,
+/// The fold numbers of one channel. Without hints or level evidence they are right only up to a constant,
 /// and centred on zero. Throws if they span more folds than a Fold holds.
-Solved solve(const Partition& partition, const Evidence& evidence, const FoldPlane& anchors = {});
+Solved solve(const Partition& partition, const Evidence& evidence, const HintPlane& hints = {});
 
 }  // namespace unfold

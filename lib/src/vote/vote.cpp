@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "support/parallel.hpp"
+#include "core/parallel.hpp"
 
 namespace unfold {
 

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "support/planes.hpp"
+#include "core/planes.hpp"
 
 namespace unfold {
 

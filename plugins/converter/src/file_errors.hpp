@@ -4,7 +4,7 @@
 #include <new>
 #include <string>
 
-#include "support/fail.hpp"
+#include "core/fail.hpp"
 
 namespace unfold {
 

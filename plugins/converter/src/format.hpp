@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "support/fail.hpp"
+#include "core/fail.hpp"
 #include "unfold/converter.hpp"
 #include "unfold/files.hpp"
 

@@ -5,7 +5,7 @@
 #include <limits>
 #include <opencv2/core.hpp>
 
-#include "support/alpha.hpp"
+#include "core/alpha.hpp"
 #include "unfold/converter.hpp"
 
 namespace unfold {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "support/parallel.hpp"
-#include "support/rate_field.hpp"
+#include "core/parallel.hpp"
+#include "core/rate_field.hpp"
 #include "unfold/recover.hpp"
 #include "vote/vote.hpp"
 

@@ -148,7 +148,7 @@ TEST(Recover, NamesWhatIsWrongWithItsArguments) {
   EXPECT_FAILS_WITH(recover(codes, {}), "lambda is not set");
   EXPECT_FAILS_WITH(recover(codes, optionsAt(0)), "lambda is 0");
   EXPECT_FAILS_WITH(recover(codes, optionsAt(NAN)), "lambda is nan");
-  EXPECT_FAILS_WITH(recover(codes, optionsAt(200)), "--overshoot");
+  EXPECT_FAILS_WITH(recover(codes, optionsAt(200)), "`overshoot`");
   EXPECT_FAILS_WITH(recover(cv::Mat::zeros(2, 2, CV_8UC(5)), optionsAt(256)), "5 channels");
   EXPECT_FAILS_WITH(recover(cv::Mat1f(3, 3, NAN), optionsAt(256)), "every pixel");
   SideInfo side;

@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
-#include "auto/levelling.hpp"
-#include "network/ceiling.hpp"
-#include "solve/cost_table.hpp"
+#include "core/cost_table.hpp"
+#include "evidence/network/ceiling.hpp"
+#include "solve/absolute_level.hpp"
 #include "solve/solve.hpp"
 #include "support/scenes.hpp"
 #include "vote/vote.hpp"

@@ -4,8 +4,8 @@
 
 #include <gtest/gtest.h>
 
-#include "frames/motion.hpp"
-#include "support/box.hpp"
+#include "core/box.hpp"
+#include "methods/frames/motion.hpp"
 #include "support/failure.hpp"
 #include "unfold/fold.hpp"
 

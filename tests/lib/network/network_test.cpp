@@ -2,8 +2,8 @@
 
 #include <fstream>
 
-#include "network/model.hpp"
-#include "network/window.hpp"
+#include "evidence/network/model.hpp"
+#include "evidence/network/window.hpp"
 #include "support/failure.hpp"
 #include "support/scenes.hpp"
 #include "unfold/recover.hpp"

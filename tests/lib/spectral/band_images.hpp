@@ -4,7 +4,7 @@
 #include <numbers>
 #include <opencv2/core.hpp>
 
-#include "spectral/grid_band.hpp"
+#include "methods/spectral/grid_band.hpp"
 
 namespace unfold::testing {
 

@@ -3,8 +3,8 @@
 #include <set>
 
 #include "band_images.hpp"
-#include "spectral/bounds.hpp"
-#include "spectral/grid_phi.hpp"
+#include "methods/spectral/bounds.hpp"
+#include "methods/spectral/grid_phi.hpp"
 
 namespace unfold::testing {
 namespace {

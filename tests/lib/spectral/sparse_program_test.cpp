@@ -1,4 +1,4 @@
-#include "spectral/sparse_program.hpp"
+#include "methods/spectral/sparse_program.hpp"
 
 #include <gtest/gtest.h>
 
@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "band_images.hpp"
-#include "spectral/grid_phi.hpp"
+#include "methods/spectral/grid_phi.hpp"
 
 namespace unfold::testing {
 namespace {

@@ -1,0 +1,51 @@
+#include "api/recover.hpp"
+
+#include "core/inpaint.hpp"
+#include "core/reporter.hpp"
+#include "core/stopwatch.hpp"
+#include "methods/auto/auto_method.hpp"
+#include "methods/spectral/spectral.hpp"
+#include "sensor/mosaic.hpp"
+#include "sensor/phase.hpp"
+#include "sensor/result.hpp"
+
+namespace unfold {
+namespace {
+
+Solution solveFrame(const Frame& frame, Reporter& reporter) {
+  const Problem problem = problemOf(frame);
+  if (frame.options().method == Method::Auto) return solveAuto(problem, frame.options(), reporter);
+  return solveSpectral(problem, frame.options(), reporter,
+                       [&] { return draftFolds(problem, frame.options(), reporter); });
+}
+
+}  // namespace
+
+Result recoverWith(const cv::Mat& folded, const Options& options, const SideInfo& side,
+                   const Progress& progress, const FrameSolver& solver) {
+  Result result;
+  double seconds = 0;
+  Reporter reporter(progress);
+  {
+    const Stopwatch stopwatch(seconds);
+    const Frame frame(folded, options, side);
+    reporter.advance(0);
+    result = resultOf(frame, solver(frame, reporter));
+    if (options.fill) fillSmoothly(result.image, options.bayer == Bayer::None ? 1 : 2);
+    if (options.demosaic) result.image = demosaic(result.image, options.bayer);
+  }
+  result.summary.seconds.total = seconds;
+  reporter.advance(1);
+  return result;
+}
+
+Result recover(const cv::Mat& folded, const Options& options, const SideInfo& side,
+               const Progress& progress) {
+  return recoverWith(folded, options, side, progress, solveFrame);
+}
+
+std::string version() {
+  return UNFOLD_VERSION;
+}
+
+}  // namespace unfold

@@ -1,0 +1,184 @@
+#include "methods/rates/beats.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "core/parallel.hpp"
+#include "core/tiles.hpp"
+
+namespace unfold {
+namespace {
+
+constexpr int kTile = 48;
+// Lengths are in units of the largest rate, and scores are logarithms of odds.
+/// A sample this far from the mean of its neighbours speaks neither for its fold number nor against it.
+constexpr float kChanceGap = 0.1F;
+/// The rounding of the codes makes smaller gaps no better.
+constexpr float kLeastGap = 0.003F;
+/// Scores do not spread across larger steps, which may hide a fold.
+constexpr float kLargestStep = 0.25F;
+/// The share of a score that reaches the next sample, and the most that it can hold against a fold number.
+constexpr float kSpread = 0.9F;
+constexpr float kEdgeCost = 4;
+/// Darker values are a little likelier.
+constexpr float kScorePerFold = 0.3F;
+constexpr float kSureLead = 7;
+/// The least that an anchor must score by itself.
+constexpr float kLeastOwnScore = 1;
+
+/// Rounds a number below 2^22 in a way that compilers vectorise.
+float nearest(float value) {
+  constexpr float kShift = 0x1.8p23F;
+  return value + kShift - kShift;
+}
+
+/// The natural logarithm, to within 0.06 and a constant, read off the float's own bits.
+float roughLog(float value) {
+  return static_cast<float>(std::bit_cast<int>(value)) * (0.6931472F / (1 << 23));
+}
+
+/// The score of every fold number at every sample of a tile.
+class Scores {
+ public:
+  Scores(const PhasePlane& phase, const cv::Mat1f& rate, cv::Range folds)
+      : phase_(phase),
+        rate_(rate),
+        lowest_(folds.start),
+        count_(folds.size()),
+        gaps_(count_),
+        from_(count_) {}
+
+  void anchor(cv::Rect tile, FoldPlane& anchors) {
+    tile_ = tile;
+    own_.assign(static_cast<size_t>(tile.area()) * count_, 0);
+    forSamples([&](cv::Point at) { scoreSample(at); });
+    spread(own_, {1, 0}, rows_);
+    spread(rows_, {0, 1}, total_);
+    forSamples([&](cv::Point at) { anchors(at) = sureFold(at); });
+  }
+
+ private:
+  template <class Visit>
+  void forSamples(Visit visit) const {
+    for (int y = tile_.y; y < tile_.br().y; ++y) {
+      for (int x = tile_.x; x < tile_.br().x; ++x) {
+        if (!std::isnan(phase_(y, x))) visit(cv::Point(x, y));
+      }
+    }
+  }
+
+  int indexOf(cv::Point at) const { return ((at.y - tile_.y) * tile_.width + at.x - tile_.x) * count_; }
+
+  /// The value of the k-th fold number of `at` is slope * k + offset fold numbers above the lowest of
+  /// `other`.
+  std::pair<float, float> lineTo(cv::Point at, cv::Point other) const {
+    const float slope = rate_(at) / rate_(other);
+    return {slope, slope * (lowest_ + phase_(at)) - (lowest_ + phase_(other))};
+  }
+
+  void scoreSample(cv::Point at) {
+    std::fill(gaps_.begin(), gaps_.end(), 0);
+    int neighbours = 0;
+    for (const cv::Point step : {cv::Point(1, 0), {-1, 0}, {0, 1}, {0, -1}}) {
+      const cv::Point other = at + step;
+      if (!cv::Rect({}, phase_.size()).contains(other) || std::isnan(phase_(other))) continue;
+      const auto [slope, offset] = lineTo(at, other);
+      const float rate = rate_(other);
+      for (int k = 0, count = count_; k < count; ++k) {
+        const float fold = slope * k + offset;
+        gaps_[k] += rate * (fold - nearest(fold));
+      }
+      ++neighbours;
+    }
+    if (neighbours == 0) return;
+    float* own = &own_[indexOf(at)];
+    const float chance = roughLog(kChanceGap);
+    const float share = 1.0F / neighbours;
+    for (int k = 0, count = count_; k < count; ++k)
+      own[k] = chance - roughLog(std::abs(gaps_[k]) * share + kLeastGap);
+  }
+
+  /// Passes the scores both ways along an axis, from each fold number to the one that continues it at the
+  /// next sample, as in semi-global matching (Hirschmueller, 2008).
+  void spread(const std::vector<float>& in, cv::Point axis, std::vector<float>& out) {
+    out = in;
+    for (const int sign : {1, -1}) {
+      running_ = in;
+      for (int i = 0; i < tile_.area(); ++i) {
+        const int place = sign > 0 ? i : tile_.area() - 1 - i;
+        const cv::Point at = tile_.tl() + cv::Point(place % tile_.width, place / tile_.width);
+        const cv::Point before = at - sign * axis;
+        if (tile_.contains(before) && !std::isnan(phase_(at) + phase_(before))) carry(before, at, out);
+      }
+    }
+  }
+
+  void carry(cv::Point before, cv::Point at, std::vector<float>& out) {
+    const auto [slope, offset] = lineTo(at, before);
+    const float reach = kLargestStep / rate_(before);
+    const int count = count_;
+    float* weights = gaps_.data();
+    int* from = from_.data();
+    for (int k = 0; k < count; ++k) {
+      const float fold = slope * k + offset;
+      const float whole = nearest(fold);
+      const int index = static_cast<int>(whole);
+      from[k] = std::clamp(index, 0, count - 1);
+      weights[k] = static_cast<float>((std::abs(fold - whole) < reach) & (from[k] == index)) * kSpread;
+    }
+    const float* source = &running_[indexOf(before)];
+    const float best = *std::max_element(source, source + count);
+    for (int k = 0; k < count; ++k)
+      weights[k] = weights[k] == 0 ? -kEdgeCost : std::max(-kEdgeCost, weights[k] * (source[from[k]] - best));
+    float* running = &running_[indexOf(at)];
+    float* sum = &out[indexOf(at)];
+    for (int k = 0; k < count; ++k) {
+      running[k] += weights[k];
+      sum[k] += weights[k];
+    }
+  }
+
+  Fold sureFold(cv::Point at) const {
+    const float* total = &total_[indexOf(at)];
+    int best = 0;
+    float first = -HUGE_VALF;
+    float second = -HUGE_VALF;
+    for (int k = 0; k < count_; ++k) {
+      const float score = total[k] - kScorePerFold * std::abs(lowest_ + k);
+      second = std::max(second, std::min(first, score));
+      best = score > first ? k : best;
+      first = std::max(first, score);
+    }
+    const bool sure = first - second >= kSureLead && own_[indexOf(at) + best] > kLeastOwnScore;
+    return sure ? static_cast<Fold>(lowest_ + best) : kNoFold;
+  }
+
+  const PhasePlane& phase_;
+  const cv::Mat1f& rate_;
+  int lowest_;
+  int count_;
+  cv::Rect tile_;
+  std::vector<float> own_, rows_, total_, running_, gaps_;
+  std::vector<int> from_;
+};
+
+}  // namespace
+
+FoldPlane anchorsFromBeats(const PhasePlane& phase, const cv::Mat1f& rate, cv::Range folds) {
+  FoldPlane anchors(phase.size(), kNoFold);
+  const std::vector<cv::Rect> tiles = tilesOf(phase.size(), {kTile, kTile});
+  parallelWorkers(static_cast<int>(tiles.size()), [&](auto next) {
+    Scores scores(phase, rate, folds);
+    for (int item = next(); item >= 0; item = next()) {
+      const cv::Rect around = (tiles[item] - cv::Point(1, 1) + cv::Size(2, 2)) & cv::Rect({}, phase.size());
+      double smallest = 0;
+      double largest = 0;
+      cv::minMaxLoc(rate(around), &smallest, &largest);
+      if (smallest < largest) scores.anchor(tiles[item], anchors);
+    }
+  });
+  return anchors;
+}
+
+}  // namespace unfold

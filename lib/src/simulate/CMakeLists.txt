@@ -1,1 +1,0 @@
-unfold_add_part(simulate SOURCES fold.cpp)

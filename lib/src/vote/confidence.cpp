@@ -1,0 +1,161 @@
+#include "vote/confidence.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "core/cost_table.hpp"
+#include "core/memory.hpp"
+#include "core/parallel.hpp"
+#include "core/tiles.hpp"
+
+namespace unfold {
+namespace {
+
+// Printed by tools/train/calibrate.py.
+constexpr Confidence::Terms kHandmadeWeights = {0.313F, -0.349F, 0.000F, -0.000F, -0.163F, -0.273F, -0.035F};
+constexpr Confidence::Terms kLearnedWeights = {0.377F, -0.044F, -4.025F, -0.474F, -0.568F, 0.424F, -1.320F};
+
+constexpr int kCellSide = 8;
+constexpr int kAroundCells = 4;
+constexpr float kLeastDoubt = 1e-4F;
+/// Past these, more firmness (log2 of cost steps) or margin (nats) tells nothing more.
+constexpr float kMostFirmness = 12;
+constexpr float kMostMargin = 10;
+
+/// 1 / (1 + exp(-logit)), from a table.
+class Logistic {
+ public:
+  Logistic() {
+    for (size_t i = 0; i < table_.size(); ++i)
+      table_[i] = 1 / (1 + std::exp(kReach - static_cast<float>(i) / kSteps));
+  }
+
+  float operator()(float logit) const {
+    return table_[cvRound((std::clamp(logit, -kReach, kReach) + kReach) * kSteps)];
+  }
+
+ private:
+  static constexpr float kReach = 16;
+  static constexpr int kSteps = 32;
+  std::array<float, 2 * static_cast<int>(kReach) * kSteps + 1> table_;
+};
+
+const Logistic& logistic() {
+  static const Logistic function;
+  return function;
+}
+
+/// The cues of one row.
+class Row {
+ public:
+  Row(const ChannelCues& cues, const FoldPlane& folds, int y)
+      : firmness_(cues.firmness[y]),
+        agreement_(cues.agreement.empty() ? nullptr : cues.agreement[y]),
+        level_(cues.level.empty() ? nullptr : cues.level[y]),
+        base_(cues.level.empty() ? nullptr : cues.base[y]),
+        folds_(folds[y]) {}
+
+  float firmness(int x) const { return std::min(kMostFirmness, static_cast<float>(firmness_[x]) / 16); }
+  float dissent(int x) const { return agreement_ == nullptr ? 0 : 1 - agreement_[x]; }
+
+  /// Whether the cues are known to be those at x - 1.
+  bool repeats(int x) const {
+    return firmness_[x] == firmness_[x - 1] && dissent(x) == dissent(x - 1) && !isJudged(x) &&
+           !isJudged(x - 1);
+  }
+
+  float margin(int x) const {
+    if (!isJudged(x)) return kMostMargin;
+    const int error = folds_[x] - base_[x];
+    const float cost =
+        error == level_[x].best ? static_cast<float>(level_[x].margin()) : -CostTable(level_[x], 0).at(error);
+    return std::clamp(cost / kCostPerNat, -kMostMargin, kMostMargin);
+  }
+
+ private:
+  bool isJudged(int x) const { return level_ != nullptr && level_[x].tails != 0; }
+
+  const uchar* firmness_;
+  const float* agreement_;
+  const Belief* level_;
+  const Fold* base_;
+  const Fold* folds_;
+};
+
+/// The mean of the cells within `reach` along each row, transposed.
+cv::Mat1f meanAlongRows(const cv::Mat1f& cells, int reach) {
+  cv::Mat1f means(cells.cols, cells.rows);
+  for (int y = 0; y < cells.rows; ++y) {
+    for (int x = 0; x < cells.cols; ++x) {
+      const int begin = std::max(0, x - reach);
+      const int end = std::min(cells.cols, x + reach + 1);
+      means(x, y) = std::accumulate(cells[y] + begin, cells[y] + end, 0.0F) / static_cast<float>(end - begin);
+    }
+  }
+  return means;
+}
+
+}  // namespace
+
+Confidence::Confidence(const Cues& cues, const FoldPlanes& folds) : cues_(cues), folds_(folds) {
+  const cv::Size size = folds[0].size();
+  cv::Mat1f doubt =
+      cv::Mat1f::zeros((size.height + kCellSide - 1) / kCellSide, (size.width + kCellSide - 1) / kCellSide);
+  const Logistic& chance = logistic();
+  // Every other row and column is enough for a mean.
+  const float weight = 4.0F / static_cast<float>(kCellSide * kCellSide * cues.size());
+  parallelFor(doubt.rows, [&](int cellRow) {
+    for (int y = cellRow * kCellSide; y < std::min(size.height, (cellRow + 1) * kCellSide); y += 2) {
+      for (size_t c = 0; c < cues.size(); ++c) {
+        const Row row(cues[c], folds[c], y);
+        for (int x = 0; x < size.width; x += 2) {
+          doubt(cellRow, x / kCellSide) +=
+              weight * (chance(-std::min(row.margin(x), 2 * (row.firmness(x) - 3.5F))) + row.dissent(x));
+        }
+      }
+    }
+  });
+  const auto logarithm = [](float mean) { return std::log(mean + kLeastDoubt); };
+  overall_ = logarithm(static_cast<float>(std::accumulate(doubt.begin(), doubt.end(), 0.0) /
+                                          static_cast<double>(doubt.total())));
+  around_ = meanAlongRows(meanAlongRows(doubt, kAroundCells), kAroundCells);
+  near_ = doubt;
+  for (cv::Mat1f* means : {&near_, &around_})
+    std::transform((*means)[0], (*means)[0] + means->total(), (*means)[0], logarithm);
+}
+
+Confidence::Terms Confidence::termsAt(int channel, int x, int y) const {
+  const Row row(cues_[channel], folds_[channel], y);
+  const cv::Point cell(x / kCellSide, y / kCellSide);
+  return {row.firmness(x), row.margin(x), row.dissent(x), near_(cell), around_(cell), overall_, 1};
+}
+
+cv::Mat1f Confidence::probabilities(int channel) const {
+  const Terms& weights = cues_[channel].level.empty() ? kHandmadeWeights : kLearnedWeights;
+  const Logistic& chance = logistic();
+  cv::Mat1f result = allocate(folds_[channel].size(), CV_32F);
+  const std::vector<cv::Rect> blocks = blocksOf(result.size());
+  parallelFor(static_cast<int>(blocks.size()), [&](int item) {
+    const cv::Rect block = blocks[item];
+    const float shared = weights[5] * overall_ + weights[6];
+    for (int y = block.y; y < block.br().y; ++y) {
+      const Row row(cues_[channel], folds_[channel], y);
+      const float* near = near_[y / kCellSide];
+      const float* around = around_[y / kCellSide];
+      float* out = result[y];
+      for (int x = block.x; x < block.br().x; ++x) {
+        // Most samples have the cues of the one before.
+        if (x > block.x && x % kCellSide != 0 && row.repeats(x)) {
+          out[x] = out[x - 1];
+          continue;
+        }
+        out[x] =
+            chance(weights[0] * row.firmness(x) + weights[1] * row.margin(x) + weights[2] * row.dissent(x) +
+                   weights[3] * near[x / kCellSide] + weights[4] * around[x / kCellSide] + shared);
+      }
+    }
+  });
+  return result;
+}
+
+}  // namespace unfold

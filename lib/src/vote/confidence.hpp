@@ -1,0 +1,45 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "core/evidence.hpp"
+
+namespace unfold {
+
+/// What tells a channel's right fold numbers from its wrong ones.
+struct ChannelCues {
+  /// From the last solve.
+  cv::Mat1b firmness;
+  /// From the vote, or empty without one.
+  cv::Mat1f agreement;
+  /// From the network, or empty if it never ran.
+  BeliefPlane level;
+  FoldPlane base;
+};
+using Cues = std::vector<ChannelCues>;
+
+/// The probability that each fold number is right, as a logistic function of its cues.
+class Confidence {
+ public:
+  /// The sample's firmness, the network's margin for its fold number and the vote's dissent; the logarithm of
+  /// the mean doubt in its cell, in the cells around that, and in the image; and 1.
+  using Terms = std::array<float, 7>;
+
+  /// The arguments must outlive the object.
+  Confidence(const Cues& cues, const FoldPlanes& folds);
+
+  /// tools/train/calibrate.py fits the weights of these.
+  Terms termsAt(int channel, int x, int y) const;
+
+  cv::Mat1f probabilities(int channel) const;
+
+ private:
+  const Cues& cues_;
+  const FoldPlanes& folds_;
+  cv::Mat1f near_;
+  cv::Mat1f around_;
+  float overall_ = 0;
+};
+
+}  // namespace unfold
