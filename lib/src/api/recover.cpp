@@ -4,6 +4,7 @@
 #include "core/reporter.hpp"
 #include "core/stopwatch.hpp"
 #include "methods/auto/auto_method.hpp"
+#include "methods/rates/rates.hpp"
 #include "methods/spectral/spectral.hpp"
 #include "sensor/mosaic.hpp"
 #include "sensor/phase.hpp"
@@ -14,7 +15,8 @@ namespace {
 
 Solution solveFrame(const Frame& frame, Reporter& reporter) {
   const Problem problem = problemOf(frame);
-  if (frame.options().method == Method::Auto) return solveAuto(problem, frame.options(), reporter);
+  if (frame.options().method == Method::Auto)
+    return (problem.rate.empty() ? solveAuto : solveRateMap)(problem, frame.options(), reporter);
   return solveSpectral(problem, frame.options(), reporter,
                        [&] { return draftFolds(problem, frame.options(), reporter); });
 }

@@ -2,7 +2,6 @@
 
 #include "core/stopwatch.hpp"
 #include "methods/auto/passes.hpp"
-#include "methods/rates/rates.hpp"
 #include "sensor/lattice.hpp"
 #include "sensor/mosaic.hpp"
 
@@ -10,7 +9,6 @@ namespace unfold {
 namespace {
 
 Solution solvePlanes(const Problem& problem, const Options& options, const Advance& advance) {
-  if (!problem.rate.empty()) return solveRates(problem, options, advance, solvePlanes);
   Unfolding unfolding = unfoldPlanes(problem, options, advance);
   Solution& solution = unfolding.solution;
   {
@@ -35,7 +33,6 @@ Solution solveMosaic(const Problem& mosaic, const Options& options, const Advanc
     if (!mosaic.anchors.empty()) planes.anchors.push_back(takeSite(mosaic.anchors[0], site));
     if (!mosaic.hints.empty())
       planes.hints.emplace_back(takeSite(cv::Mat_<cv::Vec4b>(mosaic.hints[0].bytes()), site));
-    if (!mosaic.rate.empty()) planes.rate.push_back(takeSite(mosaic.rate[0], site));
     if (!mosaic.darkest.empty()) planes.darkest.push_back(mosaic.darkest[0]);
   }
   Solution solution = solvePlanes(planes, options, advance);

@@ -7,6 +7,7 @@
 #include "core/inpaint.hpp"
 #include "evidence/network/ceiling.hpp"
 #include "methods/auto/auto_method.hpp"
+#include "methods/rates/rates.hpp"
 
 namespace unfold {
 
@@ -28,7 +29,7 @@ Solution solveShare(const Problem& problem, const Options& options, Reporter& re
     reporter.advance(share * (done - std::exchange(heard, done)));
     return true;
   });
-  Solution solution = solveAuto(problem, options, part);
+  Solution solution = (problem.rate.empty() ? solveAuto : solveRateMap)(problem, options, part);
   // A vote of one shares its planes with the member, which must not follow later changes.
   for (FoldPlane& plane : solution.folds) plane = plane.clone();
   return solution;

@@ -6,17 +6,21 @@
 #include "core/inpaint.hpp"
 #include "core/stopwatch.hpp"
 #include "core/value_histogram.hpp"
-#include "methods/auto/passes.hpp"
+#include "methods/auto/auto_method.hpp"
 #include "methods/rates/beats.hpp"
 #include "methods/rates/classes.hpp"
 #include "methods/rates/limits.hpp"
 #include "methods/rates/polish.hpp"
 #include "sensor/lattice.hpp"
+#include "sensor/mosaic.hpp"
 
 namespace unfold {
 namespace {
 
 using Advance = std::function<void(double)>;
+using UniformSolver = std::function<Solution(const Problem&, const Options&, const Advance&)>;
+
+constexpr double kDraftTolerance = 0.3;
 
 /// The beats try at least this many fold numbers, and more if a first look finds the image deeper.
 constexpr int kFewestTried = 24;
@@ -186,8 +190,6 @@ Problem anchored(Problem problem, const FoldPlanes& estimate, cv::Range limits) 
   return problem;
 }
 
-}  // namespace
-
 Solution solveRates(const Problem& problem, const Options& options, const Advance& advance,
                     const UniformSolver& solveUniform) {
   const cv::Range limits = foldLimits(problem, options);
@@ -218,7 +220,7 @@ Solution solveRates(const Problem& problem, const Options& options, const Advanc
   const bool isSplit = options.preset != Preset::Fast && (bySites || classes.size() > 1);
   const std::optional<RateClass> whole = isSplit ? wholeClassOf(problem.rate) : std::nullopt;
   Options forParts = options;
-  if (whole) forParts.epsilon = {kDraftEpsilon};
+  if (whole) forParts.epsilon = {kDraftTolerance};
   Solution solution = solveParts(helped, forParts, estimate, whole ? 0.2 : 0.7);
   solution.seconds.evidence += before;
   if (bySites) distrustLowRates(helped, limits, solution);
@@ -239,6 +241,43 @@ Solution solveRates(const Problem& problem, const Options& options, const Advanc
   for (size_t c = 0; c < problem.anchors.size(); ++c)
     solution.confidence[c].setTo(1, problem.anchors[c] != kNoFold);
   advance(0.05);
+  return solution;
+}
+
+Solution solveOneRate(const Problem& problem, Options options, const Advance& advance) {
+  options.bayer = Bayer::None;
+  double heard = 0;
+  Reporter part([&](double done) {
+    advance(done - std::exchange(heard, done));
+    return true;
+  });
+  return solveAuto(problem, options, part);
+}
+
+}  // namespace
+
+Solution solveRateMap(const Problem& problem, const Options& options, Reporter& reporter) {
+  const Advance advance = [&](double share) { reporter.advance(0.98 * share); };
+  if (options.bayer == Bayer::None) return solveRates(problem, options, advance, solveOneRate);
+  const std::array<cv::Point, 4> sites = sitesOf(options.bayer);
+  Problem planes;
+  planes.nonNegative = problem.nonNegative;
+  planes.hasHoles = problem.hasHoles;
+  for (const cv::Point site : sites) {
+    planes.phase.push_back(takeSite(problem.phase[0], site));
+    planes.rate.push_back(takeSite(problem.rate[0], site));
+    if (!problem.anchors.empty()) planes.anchors.push_back(takeSite(problem.anchors[0], site));
+    if (!problem.darkest.empty()) planes.darkest.push_back(problem.darkest[0]);
+  }
+  Solution solution = solveRates(planes, options, advance, solveOneRate);
+  const auto interleave = [&]<class Plane>(std::vector<Plane>& parts) {
+    Plane whole;
+    for (size_t i = 0; i < sites.size(); ++i) putSite(parts[i], sites[i], problem.phase[0].size(), whole);
+    parts = {whole};
+  };
+  interleave(solution.folds);
+  interleave(solution.confidence);
+  for (Reconstruction& member : solution.members) interleave(member.folds);
   return solution;
 }
 
