@@ -6,8 +6,7 @@ find_package(Threads REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 add_library(unfold_cli STATIC ${sources})
 unfold_configure(unfold_cli)
-target_include_directories(unfold_cli PUBLIC . $<TARGET_PROPERTY:unfold,INTERFACE_INCLUDE_DIRECTORIES>
-                           ${PROJECT_SOURCE_DIR}/lib/src ${PROJECT_SOURCE_DIR}/plugins/converter/src)
+target_include_directories(unfold_cli PUBLIC . $<TARGET_PROPERTY:unfold,INTERFACE_INCLUDE_DIRECTORIES>)
 target_link_libraries(unfold_cli PUBLIC OpenCVCore::OpenCVCore nlohmann_json::nlohmann_json Threads::Threads
                                  PRIVATE CLI11::CLI11)
 # Optimising these takes far longer than all the time that it could save.

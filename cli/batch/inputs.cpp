@@ -6,9 +6,9 @@
 #include <map>
 #include <set>
 
-#include "file_errors.hpp"
 #include "support/common_options.hpp"
 #include "support/text.hpp"
+#include "unfold/file_errors.hpp"
 
 namespace unfold::cli {
 namespace {

@@ -5,7 +5,7 @@
 #include <mutex>
 #include <string>
 
-#include "batch/plan.hpp"
+#include "batch/tasks.hpp"
 #include "support/console.hpp"
 
 namespace unfold::cli {

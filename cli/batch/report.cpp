@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "samples.hpp"
 #include "support/console.hpp"
 #include "support/tone_map.hpp"
+#include "unfold/converter.hpp"
 
 namespace unfold::cli {
 namespace {

@@ -4,9 +4,9 @@
 #include <cstdlib>
 
 #include "batch/survey.hpp"
-#include "file_errors.hpp"
 #include "support/interrupt.hpp"
 #include "support/text.hpp"
+#include "unfold/file_errors.hpp"
 
 namespace unfold::cli {
 namespace {
@@ -72,7 +72,7 @@ void Runner::unfoldFile(size_t index, Turn& turn, Outcome& outcome, const Reach&
     if (page + 1 == count) files.commit();
 
     outcome.doubtful = outcome.doubtful || frame.result.summary.doubtful;
-    outcome.warnings.insert(outcome.warnings.end(), frame.warnings.begin(), frame.warnings.end());
+    outcome.warnings.add(frame.warnings);
     Json json = describeTask(task, Status::Done);
     frame.describe(json);
     outcome.jsonLines += json.line();

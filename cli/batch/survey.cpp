@@ -29,7 +29,7 @@ BatchSurvey surveyBatch(const std::vector<Task>& tasks, const Recipe& recipe) {
   for (size_t i = 0; i < tasks.size() && (!found.rate || found.pixels == 0) && !interrupted(); ++i) {
     visitImages(tasks[i], recipe, 1, [&](const Image& image) {
       found.pixels = image.pixels.total();
-      if (!found.rate) found.rate = rateOfFile(image, recipe.options.centered);
+      if (!found.rate) found.rate = rateOfFile(image, recipe.options);
     });
   }
   if (!found.rate || found.rate->origin != Rate::Origin::Codes) return found;
@@ -39,7 +39,7 @@ BatchSurvey surveyBatch(const std::vector<Task>& tasks, const Recipe& recipe) {
   std::vector<double>& lambda = found.rate->lambda;
   runOnThreads(tasks.size(), imagesAtOnce(tasks.size(), found.pixels), [&](size_t task) {
     visitImages(tasks[task], recipe, kMaxPages, [&](const Image& image) {
-      const std::optional<Rate> own = rateOfFile(image, recipe.options.centered);
+      const std::optional<Rate> own = rateOfFile(image, recipe.options);
       const std::lock_guard lock(mutex);
       if (own && own->origin == Rate::Origin::Codes) lambda = std::max(lambda, own->lambda);
     });

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "batch/plan.hpp"
+#include "batch/tasks.hpp"
 #include "job/recipe.hpp"
 
 namespace unfold::cli {

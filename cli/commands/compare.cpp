@@ -1,13 +1,13 @@
 #include <cmath>
 
 #include "commands/commands.hpp"
-#include "core/rate_field.hpp"
-#include "file_errors.hpp"
 #include "job/rate.hpp"
 #include "support/common_options.hpp"
 #include "support/console.hpp"
 #include "support/image_files.hpp"
 #include "support/tone_map.hpp"
+#include "unfold/file_errors.hpp"
+#include "unfold/rate.hpp"
 
 namespace unfold::cli {
 namespace {

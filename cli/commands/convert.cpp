@@ -46,7 +46,7 @@ class Convert : public Command {
       Json json;
       json.set("input", input_.string()).set("output", output_.string());
       describeSize(image.pixels, json);
-      if (common_.json) print(json.set("warnings", warnings).line());
+      if (common_.json) print(warnings.describe(json).line());
     }
     return Exit::Done;
   }

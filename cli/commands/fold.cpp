@@ -3,11 +3,11 @@
 #include <algorithm>
 
 #include "commands/commands.hpp"
-#include "file_errors.hpp"
 #include "job/result_files.hpp"
-#include "samples.hpp"
 #include "support/common_options.hpp"
 #include "support/console.hpp"
+#include "unfold/converter.hpp"
+#include "unfold/file_errors.hpp"
 
 namespace unfold::cli {
 namespace {
@@ -79,8 +79,7 @@ class Fold : public Command {
       Json json;
       json.set("input", input_.string()).set("output", output_.string());
       describeSize(capture.folded, json);
-      if (common_.json)
-        print(json.set("lambda", inRgbOrder(sensor_.lambda)).set("warnings", warnings).line());
+      if (common_.json) print(warnings.describe(json.set("lambda", inRgbOrder(sensor_.lambda))).line());
     }
     return Exit::Done;
   }
@@ -106,8 +105,8 @@ class Fold : public Command {
     Capture capture = naming(name, [&] { return fold(scene.pixels, sensor); });
     const Survey values = survey(capture.truth);
     if (!holdsCounts(scene) && values.maximum < largestRate() / 2 && values.minimum > -largestRate() / 2) {
-      warnings.push_back(concat(name, ": nothing folds, as the brightest value is ",
-                                static_cast<float>(values.maximum), "; raise --gain"));
+      warnings.add("nothing-folds", concat(name, ": nothing folds, as the brightest value is ",
+                                           static_cast<float>(values.maximum), "; raise --gain"));
     }
     return capture;
   }

@@ -1,10 +1,10 @@
 #include "commands/commands.hpp"
-#include "file_errors.hpp"
 #include "job/result_files.hpp"
-#include "samples.hpp"
 #include "support/common_options.hpp"
 #include "support/console.hpp"
 #include "support/text.hpp"
+#include "unfold/converter.hpp"
+#include "unfold/file_errors.hpp"
 #include "unfold/fusion.hpp"
 
 namespace unfold::cli {

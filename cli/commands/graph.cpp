@@ -3,11 +3,11 @@
 #include <cmath>
 
 #include "commands/commands.hpp"
-#include "core/stopwatch.hpp"
 #include "csv/graph_files.hpp"
 #include "support/common_options.hpp"
 #include "support/console.hpp"
 #include "support/json.hpp"
+#include "support/stopwatch.hpp"
 #include "support/text.hpp"
 #include "unfold/files.hpp"
 #include "unfold/recover.hpp"

@@ -1,10 +1,10 @@
 #include "commands/commands.hpp"
-#include "file_errors.hpp"
 #include "job/rate.hpp"
-#include "samples.hpp"
 #include "support/console.hpp"
 #include "support/image_files.hpp"
 #include "support/text.hpp"
+#include "unfold/converter.hpp"
+#include "unfold/file_errors.hpp"
 
 namespace unfold::cli {
 namespace {
@@ -21,13 +21,12 @@ struct Facts {
 Facts factsOf(const std::filesystem::path& path, const Reading& reading) {
   ImageReader reader(path, reading.options);
   const Image image = reader.read(std::max(reading.page, 0));
-  Facts facts{path.string(),        reader.pages(),           image,
-              survey(image.pixels), rateOfFile(image, false), image.source.warnings};
+  Facts facts{path.string(), reader.pages(), image, survey(image.pixels), rateOfFile(image, {}), {}};
+  facts.warnings.add("read", image.source.warnings);
   Options options;
   if (facts.rate) options.lambda = facts.rate->lambda;
-  for (const std::string& hint : {alignmentHint(image), otherRateHint(image, options)}) {
-    if (!hint.empty()) facts.warnings.push_back(hint);
-  }
+  facts.warnings.add("left-aligned", alignmentHint(image));
+  facts.warnings.add("wrong-rate", checkRate(image.pixels, options));
   return facts;
 }
 
@@ -45,7 +44,8 @@ std::string asJson(const Facts& facts) {
   json.set("loss", image.loss.empty() ? Json() : Json(image.loss)).set("parts", image.source.parts);
   Json header;
   for (const auto& [name, value] : image.source.details) header.set(name, value);
-  return json.set("header", header).set("warnings", facts.warnings).line();
+  facts.warnings.describe(json.set("header", header));
+  return json.line();
 }
 
 std::string asText(const Facts& facts) {

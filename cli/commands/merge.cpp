@@ -43,8 +43,7 @@ class Merge : public Command {
     for (size_t i = 0; i < frames.size(); ++i) {
       frames[i].prepare(recipe_, rates[i], paths_.image);
       exposures.push_back({frames[i].folded.pixels, rates[i].lambda, exposures_.empty() ? 1 : exposures_[i]});
-      if (i > 0)
-        first.warnings.insert(first.warnings.end(), frames[i].warnings.begin(), frames[i].warnings.end());
+      if (i > 0) first.warnings.add(frames[i].warnings);
     }
 
     ResultFiles files(paths_, recipe_.writing, 1);

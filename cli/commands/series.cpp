@@ -1,10 +1,10 @@
 #include "unfold/series.hpp"
 
 #include "commands/commands.hpp"
-#include "file_errors.hpp"
 #include "job/frame.hpp"
 #include "support/console.hpp"
 #include "support/text.hpp"
+#include "unfold/file_errors.hpp"
 
 namespace unfold::cli {
 namespace {

@@ -1,10 +1,10 @@
 // The main job.
 #include "commands/commands.hpp"
-#include "core/rate_field.hpp"
 #include "job/unfolder.hpp"
 #include "support/console.hpp"
 #include "support/frame_pattern.hpp"
 #include "support/interrupt.hpp"
+#include "unfold/rate.hpp"
 
 namespace unfold::cli {
 namespace {

@@ -5,9 +5,9 @@
 #include <charconv>
 #include <cmath>
 
-#include "core/fail.hpp"
 #include "support/console.hpp"
 #include "support/text.hpp"
+#include "unfold/message.hpp"
 
 namespace unfold::cli {
 namespace {

@@ -7,12 +7,12 @@
 #include <span>
 #include <utility>
 
-#include "core/fail.hpp"
 #include "csv/csv.hpp"
-#include "file_errors.hpp"
 #include "support/console.hpp"
 #include "support/text.hpp"
+#include "unfold/file_errors.hpp"
 #include "unfold/files.hpp"
+#include "unfold/message.hpp"
 
 namespace unfold::cli {
 namespace {

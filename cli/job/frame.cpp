@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "core/stopwatch.hpp"
-#include "samples.hpp"
 #include "support/console.hpp"
+#include "support/stopwatch.hpp"
+#include "unfold/converter.hpp"
 
 namespace unfold::cli {
 namespace {
@@ -12,6 +12,17 @@ namespace {
 std::string explained(const cv::Exception& error, const Image& folded) {
   const std::string hint = alignmentHint(folded);
   return concat(error.err, hint.empty() ? "" : "; ", hint);
+}
+
+std::vector<Json> alignmentsOf(const Summary& summary) {
+  std::vector<Json> all;
+  for (const Alignment& found : summary.alignments) {
+    Json& json = all.emplace_back();
+    json.set("exposure", found.exposure).set("offset", found.offset);
+    json.set("shift", std::vector{found.shift.x, found.shift.y});
+    json.set("degrees", found.degrees).set("matched", found.matched);
+  }
+  return all;
 }
 
 }  // namespace
@@ -38,7 +49,9 @@ void Frame::unfoldWith(const std::function<Result()>& work) {
   } catch (const cv::Exception& error) {
     fail(name, ": ", explained(error, folded));
   }
-  for (const std::string& warning : result.summary.warnings) warnings.push_back(concat(name, ": ", warning));
+  const Summary& found = result.summary;
+  for (size_t i = 0; i < found.warnings.size(); ++i)
+    warnings.add(found.warningCodes.at(i), concat(name, ": ", found.warnings[i]));
 }
 
 void Frame::write(ResultFiles& files) {
@@ -68,7 +81,11 @@ void Frame::describe(Json& json) const {
   json.set("expected_wrong", found.expectedWrong)
       .set("doubtful", found.doubtful)
       .set("level_open", found.levelOpen);
-  json.set("members", members).set("warnings", warnings).set("seconds", seconds);
+  const auto ifKnown = [](double value) { return value < 0 ? Json() : Json(value); };
+  json.set("white_level", ifKnown(found.whiteLevel)).set("shot_noise", ifKnown(found.shotNoise));
+  json.set("read_noise", ifKnown(found.readNoise)).set("concealed", found.concealed);
+  json.set("alignments", alignmentsOf(found));
+  warnings.describe(json.set("members", members)).set("seconds", seconds);
 }
 
 void Frame::report(Json json, bool printJson) const {
@@ -92,7 +109,7 @@ cv::Mat rounded(const cv::Mat& pixels) {
 }
 
 Rate rateOfFrame(const Frame& frame, const Recipe& recipe) {
-  return rateOfImage(frame.folded, frame.name, recipe.options.centered);
+  return rateOfImage(frame.folded, frame.name, recipe.options);
 }
 
 std::vector<Rate> ratesOfFrames(const std::vector<Frame>& frames, const Recipe& recipe) {

@@ -1,8 +1,8 @@
 #include "job/recipe.hpp"
 
-#include "file_errors.hpp"
-#include "samples.hpp"
 #include "support/console.hpp"
+#include "unfold/converter.hpp"
+#include "unfold/file_errors.hpp"
 #include "unfold/files.hpp"
 
 namespace unfold::cli {
@@ -76,24 +76,25 @@ Options Recipe::optionsFor(const Image& image, const std::string& name, const Ra
     fail(name, " and ", inputName(dark_), ": the codes of only one look left-aligned; give --bit-align");
   }
   Options chosen = options;
-  if (rate.origin != Rate::Origin::Map) chosen.lambda = rate.lambda;
-  const auto add = [&](const std::string& warning) {
-    if (!warning.empty()) warnings.push_back(concat(name, ": ", warning));
+  rate.applyTo(chosen);
+  const auto add = [&](const char* code, const std::string& warning) {
+    if (!warning.empty()) warnings.add(code, concat(name, ": ", warning));
   };
   if (!image.loss.empty())
-    add(concat("saved lossily (", image.loss, "), which damages the codes at every fold edge"));
+    add("lossy-input",
+        concat("saved lossily (", image.loss, "), which damages the codes at every fold edge"));
   if (rate.origin == Rate::Origin::Option && !image.lambda.empty() && image.lambda != rate.lambda)
-    add(concat("the header says lambda ", rateText(image.lambda), ", not ", rateText(rate.lambda)));
+    add("header-differs",
+        concat("the header says lambda ", rateText(image.lambda), ", not ", rateText(rate.lambda)));
   if (rate.origin != Rate::Origin::Option && rate.origin != Rate::Origin::Map) {
     // The rate may be that of another frame.
-    const Rate own = rateOfImage(image, name, options.centered);
+    const Rate own = rateOfImage(image, name, options);
     if (own.origin != Rate::Origin::Codes && own.lambda != rate.lambda) {
       fail(name, ": ", own.describe(), ", but the other frames have ", rateText(rate.lambda),
            "; give --lambda, or unfold it by itself");
     }
   }
-  if (rate.origin == Rate::Origin::Codes) add(alignmentHint(image));
-  if (rate.origin != Rate::Origin::Header || image.lambda.empty()) add(otherRateHint(image, chosen));
+  if (rate.origin == Rate::Origin::Codes) add("left-aligned", alignmentHint(image));
   return chosen;
 }
 

@@ -1,7 +1,7 @@
 #include "job/result_files.hpp"
 
-#include "samples.hpp"
 #include "support/tone_map.hpp"
+#include "unfold/converter.hpp"
 
 namespace unfold::cli {
 namespace {

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/fail.hpp"
+#include "unfold/message.hpp"
 #include "unfold/options.hpp"
 
 namespace unfold::cli {

@@ -9,7 +9,7 @@
 #include <cstring>
 #include <mutex>
 
-#include "core/fail.hpp"
+#include "unfold/message.hpp"
 #include "unfold/options.hpp"
 
 namespace unfold::cli {

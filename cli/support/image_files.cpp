@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <array>
 
-#include "file_errors.hpp"
-#include "samples.hpp"
 #include "support/console.hpp"
 #include "support/frame_pattern.hpp"
 #include "support/text.hpp"
+#include "unfold/converter.hpp"
+#include "unfold/file_errors.hpp"
 
 namespace unfold::cli {
 namespace {
@@ -35,10 +35,6 @@ cv::Size parseSize(const std::string& text, const std::string& option) {
   if (sides.size() != 2) throw UsageError(option, " is '", text, "', but must be a size like 1920x1080");
   return {parseInteger(sides[0], "the width of " + option, {1}),
           parseInteger(sides[1], "the height of " + option, {1})};
-}
-
-void warnAll(const Warnings& warnings) {
-  for (const std::string& warning : warnings) warn(warning);
 }
 
 void Reading::declare(Arguments& arguments) {
@@ -124,10 +120,10 @@ void ImageInput::requireOne() const {
 Image ImageInput::read(int index, Warnings& warnings) {
   Image image = reader_.read(page_ >= 0 ? page_ : index);
   const Source& source = image.source;
-  for (const std::string& warning : source.warnings) warnings.push_back(concat(name(index), ": ", warning));
+  for (const std::string& warning : source.warnings) warnings.add("read", concat(name(index), ": ", warning));
   if (!partChosen_ && !source.parts.empty()) {
-    warnings.push_back(concat(name(), ": reading '", source.part, "' of ", source.parts.size(),
-                              " parts; --part chooses, and unfold info lists them"));
+    warnings.add("several-parts", concat(name(), ": reading '", source.part, "' of ", source.parts.size(),
+                                         " parts; --part chooses, and unfold info lists them"));
   }
   return image;
 }
@@ -150,8 +146,7 @@ ImageOutput::ImageOutput(const fs::path& path, WriteOptions options, int count, 
 }
 
 void ImageOutput::add(const Image& image, Warnings& warnings) {
-  const Warnings more = stack_ ? stack_->add(image) : writeImage(files_[added_++], image, options_);
-  warnings.insert(warnings.end(), more.begin(), more.end());
+  warnings.add("write", stack_ ? stack_->add(image) : writeImage(files_[added_++], image, options_));
 }
 
 void ImageOutput::commit() {

@@ -7,15 +7,12 @@
 
 #include "support/arguments.hpp"
 #include "support/json.hpp"
+#include "support/warnings.hpp"
 #include "unfold/converter.hpp"
 
 // The converter as the commands use it.
 
 namespace unfold::cli {
-
-using Warnings = std::vector<std::string>;
-
-void warnAll(const Warnings& warnings);
 
 /// From "1920x1080". Throws UsageError naming `option`.
 cv::Size parseSize(const std::string& text, const std::string& option);

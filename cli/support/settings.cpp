@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/fail.hpp"
 #include "support/text.hpp"
+#include "unfold/message.hpp"
 
 namespace unfold::cli {
 namespace {

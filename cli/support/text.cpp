@@ -5,7 +5,7 @@
 #include <array>
 #include <utility>
 
-#include "file_errors.hpp"
+#include "unfold/file_errors.hpp"
 #include "unfold/files.hpp"
 
 namespace unfold::cli {

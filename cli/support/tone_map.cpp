@@ -5,7 +5,7 @@
 #include <cmath>
 #include <vector>
 
-#include "samples.hpp"
+#include "unfold/converter.hpp"
 
 namespace unfold::cli {
 namespace {

@@ -4,8 +4,7 @@
 #include <array>
 #include <charconv>
 
-#include "core/fail.hpp"
-#include "core/options.hpp"
+#include "unfold/message.hpp"
 
 namespace unfold {
 namespace {

@@ -93,6 +93,9 @@ UNFOLD_API void setOption(Options& options, std::string_view name, std::string_v
 /// The text from which `setOption` would restore the option exactly. That of `Options{}` is its default.
 UNFOLD_API std::string getOption(const Options& options, std::string_view name);
 
+/// Throws if a field is outside its declared range, or if two fields cannot go together.
+UNFOLD_API void checkOptions(const Options& options);
+
 /// How a front end's users type an option: --dark-level, dark_level, or dark-level as in the table.
 enum class Spelling { Flag, Keyword, Name };
 

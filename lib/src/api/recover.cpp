@@ -9,6 +9,7 @@
 #include "sensor/mosaic.hpp"
 #include "sensor/phase.hpp"
 #include "sensor/result.hpp"
+#include "unfold/rate.hpp"
 
 namespace unfold {
 namespace {
@@ -33,6 +34,10 @@ Result recoverWith(const cv::Mat& folded, const Options& options, const SideInfo
     const Frame frame(folded, options, side);
     reporter.advance(0);
     result = resultOf(frame, solver(frame, reporter));
+    if (const std::string hint = checkRate(folded, options); !hint.empty() && side.lambdaMap.empty()) {
+      result.summary.warnings.push_back(hint);
+      result.summary.warningCodes.emplace_back("wrong-rate");
+    }
     if (options.fill) fillSmoothly(result.image, options.bayer == Bayer::None ? 1 : 2);
     if (options.demosaic) result.image = demosaic(result.image, options.bayer);
   }

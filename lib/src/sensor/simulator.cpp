@@ -4,7 +4,7 @@
 #include <cmath>
 #include <string_view>
 
-#include "core/rate_field.hpp"
+#include "unfold/rate.hpp"
 
 namespace unfold {
 namespace {

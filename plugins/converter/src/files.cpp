@@ -11,7 +11,7 @@
 #include <system_error>
 #include <utility>
 
-#include "file_errors.hpp"
+#include "unfold/file_errors.hpp"
 
 namespace unfold {
 namespace {

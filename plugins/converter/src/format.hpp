@@ -7,9 +7,9 @@
 #include <string_view>
 #include <vector>
 
-#include "core/fail.hpp"
 #include "unfold/converter.hpp"
 #include "unfold/files.hpp"
+#include "unfold/message.hpp"
 
 namespace unfold::converter {
 

@@ -1,8 +1,8 @@
 #include <optional>
 
 #include "codes.hpp"
-#include "file_errors.hpp"
 #include "format.hpp"
+#include "unfold/file_errors.hpp"
 
 namespace unfold {
 

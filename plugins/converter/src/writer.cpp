@@ -1,6 +1,6 @@
-#include "file_errors.hpp"
 #include "format.hpp"
 #include "storage.hpp"
+#include "unfold/file_errors.hpp"
 
 namespace unfold {
 namespace {

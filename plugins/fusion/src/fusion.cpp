@@ -3,14 +3,17 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <opencv2/core/utility.hpp>
 
-#include "core/parallel.hpp"
-#include "core/rate_field.hpp"
+#include "unfold/rate.hpp"
 #include "unfold/recover.hpp"
-#include "vote/vote.hpp"
 
 namespace unfold {
 namespace {
+
+using Fold = short;
+/// The ballot of a reconstruction that has no value at a sample.
+constexpr Fold kNoFold = -kMaxFold - 1;
 
 void check(const std::vector<cv::Mat>& images, const FuseOptions& options) {
   if (images.empty()) fail("there are no reconstructions to fuse");
@@ -56,7 +59,7 @@ class ChannelVote {
   void countFolds(double tolerance) {
     cv::Mat1d base = planeOf(images_[0], channel_);
     for (size_t member = 0; member < images_.size(); ++member) {
-      FoldPlane& folds = ballots_.emplace_back(base.size(), kNoFold);
+      cv::Mat1s& folds = ballots_.emplace_back(base.size(), kNoFold);
       for (int y = 0; y < base.rows; ++y) {
         const cv::Mat1d values = row(member, y);
         for (int x = 0; x < base.cols; ++x) {
@@ -99,23 +102,36 @@ class ChannelVote {
 
   /// Each sample takes the value of the first reconstruction that voted for its winner, so nothing is
   /// rounded.
-  void decide(const std::vector<double>& weights, Fused& fused) const {
-    const Tally tally = vote(ballots_, weights);
-    cv::Mat1d winners(tally.folds.size(), NAN);
-    parallelFor(winners.rows, [&](int y) {
-      for (size_t member = ballots_.size(); member-- > 0;) {
-        if (!weights.empty() && weights[member] == 0) continue;
-        const cv::Mat1d values = row(member, y);
-        for (int x = 0; x < winners.cols; ++x) {
-          if (tally.folds(y, x) == kNoFold || ballots_[member](y, x) != tally.folds(y, x)) continue;
-          winners(y, x) = values(x) + shifts_[member] * rates_(y, x, channel_);
+  void decide(std::vector<double> weights, Fused& fused) const {
+    weights.resize(ballots_.size(), 1);
+    const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+    cv::Mat1d winners(ballots_[0].size(), NAN);
+    cv::Mat1f agreement(winners.size(), 0);
+    cv::parallel_for_(cv::Range(0, winners.rows), [&](const cv::Range& rows) {
+      for (int y = rows.start; y < rows.end; ++y) {
+        std::vector<double> most(winners.cols, -total);
+        for (size_t member = 0; member < ballots_.size(); ++member) {
+          if (weights[member] == 0) continue;
+          const cv::Mat1d values = row(member, y);
+          for (int x = 0; x < winners.cols; ++x) {
+            const Fold candidate = ballots_[member](y, x);
+            if (candidate == kNoFold || 2 * most[x] > total) continue;
+            double support = 0;
+            for (size_t other = member; other < ballots_.size(); ++other)
+              support += ballots_[other](y, x) == candidate ? weights[other] : 0;
+            // Sums such as 0.1 + 0.2 and 0.3 must tie.
+            if (support <= most[x] + 1e-12 * total) continue;
+            most[x] = support;
+            agreement(y, x) = static_cast<float>(support / total);
+            winners(y, x) = values(x) + shifts_[member] * rates_(y, x, channel_);
+          }
         }
       }
     });
     cv::Mat plane;
     winners.convertTo(plane, fused.image.depth());
     cv::insertChannel(plane, fused.image, channel_);
-    cv::insertChannel(tally.agreement, fused.agreement, channel_);
+    cv::insertChannel(agreement, fused.agreement, channel_);
     for (size_t member = 0; member < shifts_.size(); ++member)
       fused.shifts[member].push_back(shifts_[member]);
   }
@@ -134,7 +150,7 @@ class ChannelVote {
   const RateField& rates_;
   int channel_;
   std::vector<int> shifts_;
-  FoldPlanes ballots_;
+  std::vector<cv::Mat1s> ballots_;
 };
 
 }  // namespace

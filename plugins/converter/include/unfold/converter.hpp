@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "unfold/export.hpp"
+#include "unfold/pixels.hpp"
 
 // Image files, with the sensor's codes intact: no gamma, colour transform or rotation is ever applied.
 // The path "-" stands for standard input or output. Errors are cv::Exception, whose `err` names the file and
@@ -53,6 +54,19 @@ struct Image {
   std::any attributes = {};
   Source source = {};
 };
+
+inline bool holdsCounts(const Image& image) {
+  return image.counts || isInteger(image.pixels.depth());
+}
+
+/// The alpha of an opaque pixel.
+inline double opaqueOf(int depth) {
+  return depth == CV_8U ? 255 : depth == CV_8S ? 127 : depth == CV_16S ? 32767 : isInteger(depth) ? 65535 : 1;
+}
+
+inline double opaqueOf(const Image& image) {
+  return image.opaque > 0 ? image.opaque : opaqueOf(image.pixels.depth());
+}
 
 struct ReadOptions {
   /// Where the significant bits lie in a wider sample. Auto is Left if any sample is too large for Right.

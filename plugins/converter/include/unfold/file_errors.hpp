@@ -4,7 +4,7 @@
 #include <new>
 #include <string>
 
-#include "core/fail.hpp"
+#include "unfold/message.hpp"
 
 namespace unfold {
 

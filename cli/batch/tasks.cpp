@@ -1,4 +1,4 @@
-#include "batch/plan.hpp"
+#include "batch/tasks.hpp"
 
 #include <map>
 

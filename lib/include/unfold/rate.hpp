@@ -1,12 +1,41 @@
 #pragma once
 
 #include <cmath>
+#include <string>
 #include <vector>
 
-#include "core/alpha.hpp"
-#include "core/fail.hpp"
+#include "unfold/message.hpp"
+#include "unfold/options.hpp"
+#include "unfold/pixels.hpp"
 
 namespace unfold {
+
+/// A folding rate, and how it came to be known.
+struct UNFOLD_API Rate {
+  enum class Origin { Option, Map, Header, Depth, Codes };
+
+  /// Like Options::lambda. For a map, its largest rate.
+  std::vector<double> lambda;
+  Origin origin = Origin::Option;
+  /// Above 0 if the codes lie in [offset, offset + lambda), and no black level was given to say so.
+  double offset = 0;
+
+  /// "option", "map", "header", "depth" or "codes".
+  std::string originName() const;
+  /// "lambda 256, assumed from the bit depth". Rates per channel are listed as R,G,B.
+  std::string describe() const;
+  /// Sets the rate, and any offset as the black level.
+  void applyTo(Options& options) const;
+};
+
+/// The first that exists of: Options::lambda, 2 to the power of `bits`, 256 for bytes, and the smallest power
+/// of two that holds the codes. Float samples tell nothing unless they are known to be `counts`, and then
+/// Rate::lambda is empty.
+UNFOLD_API Rate inferRate(const cv::Mat& codes, const Options& options, int bits = 0, bool counts = false);
+
+/// The warning "wrong-rate" if the codes wrap around well short of Options::lambda, and otherwise empty.
+/// Unfolding makes this check by itself.
+UNFOLD_API std::string checkRate(const cv::Mat& codes, const Options& options);
 
 /// The folding rate at each colour sample of an image, from one rate, one per channel, or a map.
 class RateField {
