@@ -4,6 +4,7 @@ project(unfold VERSION 0.1.0 LANGUAGES C CXX
 
 option(UNFOLD_BUILD_PROGRAM "Build the unfold program" ${PROJECT_IS_TOP_LEVEL})
 option(UNFOLD_BUILD_TESTS "Build the tests, samples and tools" ${PROJECT_IS_TOP_LEVEL})
+option(UNFOLD_BUILD_GRAPH "Build the graph solvers and sampling plans; needs Eigen, Spectra and fplll" ON)
 option(UNFOLD_BUILD_PYTHON "Build the Python package; needs pybind11" OFF)
 option(UNFOLD_BUILD_GEGL "Build the operation for GEGL and GIMP" OFF)
 option(UNFOLD_INSTALL "Make the rules to install and package Unfold" ${PROJECT_IS_TOP_LEVEL})

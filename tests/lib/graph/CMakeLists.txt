@@ -1,1 +1,5 @@
-unfold_add_test(graph graph_test.cpp)
+if(UNFOLD_BUILD_GRAPH)
+  unfold_add_test(graph graph_test.cpp)
+else()
+  unfold_add_test(graph left_out_test.cpp)
+endif()

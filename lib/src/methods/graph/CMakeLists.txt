@@ -1,18 +1,42 @@
+if(NOT UNFOLD_BUILD_GRAPH)
+  unfold_add_part(graph SOURCES left_out.cpp)
+  return()
+endif()
+
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_path(FPLLL_INCLUDE_DIR fplll/wrapper.h REQUIRED)
-find_library(FPLLL_LIBRARY fplll REQUIRED)
-find_library(GMP_LIBRARY gmp REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(fplll REQUIRED IMPORTED_TARGET GLOBAL fplll)
 
 unfold_add_part(graph
-  SOURCES decompose.cpp exact.cpp graph_band.cpp integer_program.cpp lll.cpp sampling_plan.cpp
+  SOURCES decompose.cpp exact.cpp graph_band.cpp integer_program.cpp sampling_plan.cpp
           predicted.cpp
           recover_graph.cpp sampled_band.cpp sparse.cpp
-  LIBRARIES Eigen3::Eigen ${GMP_LIBRARY} ${CMAKE_DL_LIBS})
-
-# fplll is loaded when it is first needed, so a package has to name it as a dependency itself.
-file(REAL_PATH ${FPLLL_LIBRARY} fplll_file)
-string(REGEX MATCH "libfplll[.]so([.][0-9]+)?" fplll_soname ${fplll_file})
-set_source_files_properties(lll.cpp PROPERTIES COMPILE_DEFINITIONS UNFOLD_FPLLL_SONAME="${fplll_soname}")
-target_include_directories(unfold_graph SYSTEM PRIVATE ${FPLLL_INCLUDE_DIR})
+  LIBRARIES Eigen3::Eigen)
 # -O3 gains Eigen's kernels nothing, and takes half as long again to compile.
 target_compile_options(unfold_graph PRIVATE $<$<CONFIG:Release>:-O2>)
+
+# The one function that calls fplll. Whatever is made of the parts, as the Python module is, links it directly.
+add_library(unfold_lll OBJECT lll.cpp)
+unfold_configure(unfold_lll)
+target_include_directories(unfold_lll PRIVATE ${PROJECT_SOURCE_DIR}/lib/src)
+target_link_libraries(unfold_lll PUBLIC PkgConfig::fplll)
+set_property(GLOBAL APPEND PROPERTY UNFOLD_PARTS unfold_lll)
+
+# Loading fplll would slow the start of every program that uses libunfold. So there the function is a module,
+# in a folder beside the library, which the first lattice reduction loads.
+set(folder unfold-${PROJECT_VERSION})
+add_library(unfold_lll_module MODULE)
+target_link_libraries(unfold_lll_module PRIVATE unfold_lll)
+set_target_properties(unfold_lll_module PROPERTIES PREFIX "" OUTPUT_NAME lll LINKER_LANGUAGE CXX
+                      LIBRARY_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/${folder})
+add_library(unfold_lll_loader OBJECT lll_loader.cpp)
+unfold_configure(unfold_lll_loader)
+target_include_directories(unfold_lll_loader PRIVATE ${PROJECT_SOURCE_DIR}/lib/include ${PROJECT_SOURCE_DIR}/lib/src)
+target_compile_definitions(unfold_lll_loader PRIVATE UNFOLD_LLL_MODULE="${folder}/lll${CMAKE_SHARED_MODULE_SUFFIX}")
+target_link_libraries(unfold_lll_loader PUBLIC OpenCVCore::OpenCVCore ${CMAKE_DL_LIBS})
+target_link_libraries(unfold PRIVATE unfold_lll_loader)
+add_dependencies(unfold unfold_lll_module)
+if(UNFOLD_INSTALL)
+  include(GNUInstallDirs)
+  install(TARGETS unfold_lll_module DESTINATION ${CMAKE_INSTALL_LIBDIR}/${folder} COMPONENT runtime)
+endif()

@@ -87,17 +87,11 @@ IntegerProgram::Matrix IntegerProgram::lattice() const {
 
 bool IntegerProgram::reduce() {
   const int count = static_cast<int>(basis_.cols());
-  const Matrix columns = lattice() * (kUnit * bound_ * std::sqrt(count));
-  IntegerRows rows(count);
-  for (int i = 0; i < count; ++i) {
-    for (int j = 0; j < columns.rows(); ++j) {
-      rows[i].push_back(j < count ? kUnit * basis_(j, i) : std::round(columns(j, i)));
-    }
-  }
-  if (!reduceLattice(rows)) return false;
-  for (int i = 0; i < count; ++i) {
-    for (int j = 0; j < count; ++j) basis_(j, i) = rows[i][j] / kUnit;
-  }
+  // Eigen's columns lie in memory as the rows that fplll takes.
+  Matrix columns = (lattice() * (kUnit * bound_ * std::sqrt(count))).array().round();
+  columns.topRows(count) = kUnit * basis_;
+  if (!unfoldReduceLattice(columns.data(), count, static_cast<int>(columns.rows()))) return false;
+  basis_ = columns.topRows(count) / kUnit;
   return true;
 }
 

@@ -1,14 +1,8 @@
 #pragma once
 
-#include <vector>
-
-namespace unfold {
-
-/// Whole numbers, row by row. long double holds them exactly up to 2^64 where it is wider than double.
-using IntegerRows = std::vector<std::vector<long double>>;
-
-/// Reduces the lattice that the rows generate with fplll's LLL. They must be independent. Returns false if it
-/// fails.
-bool reduceLattice(IntegerRows& rows);
-
-}  // namespace unfold
+/// Reduces in place, with fplll's LLL, the lattice that `count` independent rows of `length` whole numbers
+/// generate. Returns false if it fails. long double holds them exactly up to 2^64 where it is wider than
+/// double.
+///
+/// It has C linkage because libunfold finds it by name in a module: see CMakeLists.txt.
+extern "C" [[gnu::visibility("default")]] bool unfoldReduceLattice(long double* rows, int count, int length);
