@@ -19,12 +19,15 @@ struct Crop {
   int height;
   int width;
   float* phase;
-  /// Null for a first look.
+  /// Null for a first pass.
   Fold* estimate;
-  /// The phase and the fold number of the ceiling, or a negative phase for none.
-  const float* ceiling;
+  /// The phase and the fold number of the white level, or a negative phase for none.
+  const float* white;
   /// Null for none.
   Fold* anchors;
+  /// The two terms of the noise curve.
+  const float* noise;
+  Sensor sensor;
 };
 
 NetworkInput inputOf(const Crop& crop) {
@@ -35,7 +38,9 @@ NetworkInput inputOf(const Crop& crop) {
     if (crop.estimate != nullptr) input.estimate.emplace_back(crop.height, crop.width, crop.estimate + first);
     if (crop.anchors != nullptr) input.anchors.emplace_back(crop.height, crop.width, crop.anchors + first);
   }
-  if (crop.ceiling[0] >= 0) input.ceiling = Ceiling{crop.ceiling[0], static_cast<int>(crop.ceiling[1])};
+  if (crop.white[0] >= 0) input.white = WhiteLevel{crop.white[0], static_cast<int>(crop.white[1])};
+  input.noise = {crop.noise[0], crop.noise[1]};
+  input.sensor = crop.sensor;
   return input;
 }
 
@@ -87,10 +92,11 @@ UNFOLD_API void solve_learned(const Crop* crop, const std::int16_t* logits, doub
   for (Evidence& colour : evidence)
     colour = {BeliefPlane(size), BeliefPlane(size), BeliefPlane(size), FoldPlane(size)};
   std::array<RowBeliefs, 3> beliefs;
+  const auto own = [&](int colour) { return crop->sensor == Sensor::Mono ? 1 : colour; };
   forPatches(*crop, [&](const Patch& patch, int first) {
     for (int row = 0; row < kCell; ++row) {
       decodeRow(patch, row, logits + (first + row * crop->width) * kOutputs, beliefs);
-      for (int c = 0; c < 3; ++c) window.store(patch, row, beliefs[c], c, false, evidence[c]);
+      for (int c = 0; c < 3; ++c) window.store(patch, row, beliefs[own(c)], own(c), false, evidence[c]);
     }
   });
   for (int c = 0; c < 3; ++c) {

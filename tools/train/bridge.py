@@ -13,12 +13,14 @@ OUTPUTS = 64
 LOGIT_SCALE = 64
 CONFIDENCE_TERMS = 7
 NO_FOLD = -32768
+# In the order of the library's enum, and of the networks in a weights file.
+SENSORS = ("colour", "mono", "mosaic")
 
 
 class Crop(ctypes.Structure):
     _fields_ = [(name, ctypes.c_int) for name in ("planes", "height", "width")] + [
-        (name, ctypes.c_void_p) for name in ("phase", "estimate", "ceiling", "anchors")
-    ]
+        (name, ctypes.c_void_p) for name in ("phase", "estimate", "white", "anchors", "noise")
+    ] + [("sensor", ctypes.c_int)]
 
 
 def pointer(array: np.ndarray, dtype: type) -> ctypes.c_void_p:
@@ -33,14 +35,16 @@ class View:
 
     phase: np.ndarray
     estimate: Optional[np.ndarray] = None
-    ceiling: np.ndarray = field(default_factory=lambda: np.full(2, -1, np.float32))
+    white: np.ndarray = field(default_factory=lambda: np.full(2, -1, np.float32))
     anchors: Optional[np.ndarray] = None
+    noise: np.ndarray = field(default_factory=lambda: np.full(2, -1, np.float32))
+    sensor: str = "colour"
 
     def crop(self) -> object:
         folds = (None if each is None else pointer(each, np.int16) for each in (self.estimate, self.anchors))
         estimate, anchors = folds
-        phase, ceiling = pointer(self.phase, np.float32), pointer(self.ceiling, np.float32)
-        return ctypes.byref(Crop(*self.phase.shape, phase, estimate, ceiling, anchors))
+        phase, white, noise = (pointer(each, np.float32) for each in (self.phase, self.white, self.noise))
+        return ctypes.byref(Crop(*self.phase.shape, phase, estimate, white, anchors, noise, SENSORS.index(self.sensor)))
 
 
 class Bridge:

@@ -5,9 +5,14 @@ from typing import Callable, Optional
 import cv2
 import numpy as np
 
+from props import furnish
 from scenes import Scene
 
-KIND_SHARES = {"linear": 0.57, "photo": 0.36, "grey": 0.07}
+KIND_SHARES = {
+    "colour": {"linear": 0.62, "photo": 0.38, "grey": 0},
+    "mono": {"linear": 0.62, "photo": 0.22, "grey": 0.16},
+    "mosaic": {"linear": 0.75, "photo": 0.25, "grey": 0},
+}
 LUMA = np.array([0.114, 0.587, 0.299], np.float32)
 
 
@@ -16,7 +21,7 @@ class Shot:
     counts: np.ndarray  # whole sensor counts before the fold: blue, green, red, and a mosaic's other green
     rate: int
     ceiling: Optional[float]  # the count at which highlights are clipped, if that leaves a flat top
-    is_grey: bool
+    noise: Optional[tuple[float, float]]  # the terms of its variance in folds, if it has shot and read noise
 
     def fold(self) -> tuple[np.ndarray, np.ndarray]:
         """The fold numbers and the phases."""
@@ -33,12 +38,13 @@ class Exposure:
 
 
 class Camera:
-    def __init__(self, scenes: list[Scene], size: int, random: np.random.Generator) -> None:
+    def __init__(self, scenes: list[Scene], sensor: str, size: int, random: np.random.Generator) -> None:
+        self.sensor = sensor
         self.size = size
         self.random = random
         self.scenes = scenes
         kinds = [scene.kind for scene in scenes]
-        weights = np.array([KIND_SHARES[kind] / kinds.count(kind) for kind in kinds])
+        weights = np.array([(KIND_SHARES[sensor][kind] + 1e-6) / kinds.count(kind) for kind in kinds])
         self.weights = weights / weights.sum()
 
     def chance(self, probability: float) -> bool:
@@ -51,7 +57,7 @@ class Camera:
         if self.chance(0.015):
             return self.deep_and_smooth()
         scene = self.scenes[self.random.choice(len(self.scenes), p=self.weights)]
-        is_mosaic = scene.kind != "grey" and not scene.is_grey and self.chance(0.1)
+        is_mosaic = self.sensor == "mosaic"
         size = self.size * (2 if is_mosaic else 1)
         linearise = scene.kind == "photo" and self.chance(0.6 if is_mosaic else 0.17)
         gamma = self.random.uniform(0.4, 0.7) if scene.kind == "linear" and self.chance(0.08) else 1.0
@@ -72,18 +78,23 @@ class Camera:
             steps = np.diff(np.minimum(folds[::3], exposure.ceiling), axis=1)
             if self.chance(0.1 + 12 * float(np.sqrt((np.abs(steps) > 0.5).mean())) ** 1.5):
                 break
-        is_grey = scene.is_grey or (not is_mosaic and self.chance(0.04))
         if scene.kind == "linear" and self.chance(0.07):
             folds = self.behind_foliage(folds)
+        elif scene.kind == "linear" and self.chance(0.1):
+            other = self.scenes[self.random.choice(len(self.scenes), p=self.weights)]
+            folds = furnish(folds, self.crop(other, size) / other.percentile(80), self.random)
+        if is_mosaic:  # a mosaic is always seen with red at the top left, so it is the scene that turns
+            folds = np.rot90(folds[::self.random.choice([-1, 1])], self.random.integers(4))
+        folds = np.ascontiguousarray(folds)
         folds = self.blur_or_sharpen(folds if scene.is_grey else self.recolour(folds, scene.kind, is_mosaic))
         if self.chance(0.25 if is_mosaic else 0.06):  # a black level that was left in, haze, or a faded print
             folds = folds + min(self.log_uniform(0.05, 1.5), exposure.ceiling / 4)
-        return self.sense(folds, exposure, is_grey, is_mosaic, 0.15 if scene.kind != "linear" else 0.33)
+        return self.sense(folds, exposure, 0.55 if scene.kind == "linear" else 0.2)
 
     def shoot_whole(self, scene: Scene) -> Shot:
         is_photo = scene.kind == "photo"
         exposure = self.expose_photo(scene) if is_photo else self.expose_linear(scene.percentile, scene.kind)
-        return self.sense(scene.pixels * exposure.gain, exposure, scene.is_grey, False, 0.2)
+        return self.sense(scene.pixels * exposure.gain, exposure, 0.4)
 
     def expose_photo(self, scene: Scene) -> Exposure:
         draw = self.random.random()
@@ -99,10 +110,10 @@ class Camera:
         rate = 256 if self.chance(0.4) else round(self.log_uniform(100, 1024))
         if kind == "grey":
             return Exposure(self.log_uniform(2, 7) / percentile(99.5), 1e4, rate)
-        if self.chance(0.55):
-            ceiling = self.log_uniform(2.2, 8)
+        if self.chance(0.65):
+            ceiling = self.log_uniform(2.2, 12)
             gain = ceiling / percentile(100 - self.log_uniform(0.15, 3))
-            ceiling *= 1 if self.chance(0.85) else self.log_uniform(1, 10)
+            ceiling *= 1 if self.chance(0.6) else self.log_uniform(1, 30)
         else:
             ceiling = self.log_uniform(7, 32)
             gain = 1 / percentile(self.random.uniform(58, 88))
@@ -136,13 +147,15 @@ class Camera:
         if self.chance(0.35):
             saturation = self.log_uniform(0.55, 1.6)
             mix = saturation * mix + (1 - saturation) * LUMA
-        if is_mosaic and self.chance(0.4):  # raw frames have no white balance
+        if is_mosaic and self.chance(0.6):  # raw frames have no white balance
             mix *= np.array([[self.random.uniform(0.4, 0.9)], [1], [self.random.uniform(0.35, 0.8)]], np.float32)
         elif self.chance(0.5 if kind == "linear" else 0.25):
             mix *= np.exp(0.12 * self.random.standard_normal((3, 1), np.float32))
         return cv2.transform(np.ascontiguousarray(folds), mix).clip(0)
 
     def blur_or_sharpen(self, folds: np.ndarray) -> np.ndarray:
+        if self.chance(0.4):  # a lens
+            return cv2.GaussianBlur(folds, (0, 0), self.random.uniform(0.35, 1))
         draw = self.random.random()
         if draw > 0.2:
             return folds
@@ -159,36 +172,42 @@ class Camera:
         fringed[..., channel] = cv2.warpAffine(plane, shift, folds.shape[:2], borderMode=cv2.BORDER_REFLECT)
         return fringed
 
-    def noise(self, folds: np.ndarray) -> np.ndarray:
-        """Read and shot noise, or film grain, which the channels share and neighbours nearly do."""
+    def grain(self, folds: np.ndarray) -> np.ndarray:
+        """Noise that the channels share and neighbours nearly do."""
         noise = self.random.standard_normal(folds.shape, np.float32)
-        if self.chance(0.75):
-            return noise * np.sqrt(self.log_uniform(0.002, 0.02) ** 2 + self.log_uniform(1e-4, 2.5e-3) * folds)
         own = self.random.uniform(0, 0.8)
         noise = cv2.GaussianBlur(own * noise + np.roll(noise[..., :1], 9, 0), (0, 0), self.random.uniform(0.3, 0.8))
         return noise * self.log_uniform(0.015, 0.11) * (folds + 0.1) ** self.random.uniform(0, 0.7)
 
-    def sense(self, folds: np.ndarray, exposure: Exposure, is_grey: bool, is_mosaic: bool, noisy: float) -> Shot:
+    def sense(self, folds: np.ndarray, exposure: Exposure, noisy: float) -> Shot:
+        if self.sensor == "mono" and self.chance(0.7):
+            folds = np.repeat((folds @ LUMA)[..., None], 3, 2)
+        noise = None
         ceiling: Optional[float] = float(np.round(exposure.ceiling * exposure.rate))
         folds = np.minimum(folds, exposure.ceiling)
         if self.chance(noisy):
-            folds = folds + self.noise(folds)
+            if self.chance(0.88):
+                noise = self.log_uniform(1e-4, 4e-3), self.log_uniform(0.002, 0.025) ** 2
+                deviation = np.sqrt(noise[0] * folds + noise[1])
+                folds = folds + self.random.standard_normal(folds.shape, np.float32) * deviation
+            else:
+                folds = folds + self.grain(folds)
             if self.chance(0.35):
                 folds = np.minimum(folds, exposure.ceiling)
             else:
                 ceiling = None
         counts = np.round(folds.clip(0) * exposure.rate).transpose(2, 0, 1)
-        if is_mosaic:
+        if self.sensor == "mosaic":
             counts = np.stack([counts[0, 1::2, 1::2], counts[1, ::2, 1::2], counts[2, ::2, ::2], counts[1, 1::2, ::2]])
-        elif is_grey:
+        elif self.sensor == "mono":
             counts = counts[[1, 1, 1]]
-        return Shot(counts, exposure.rate, ceiling, is_grey)
+        return Shot(counts, exposure.rate, ceiling, noise)
 
     def deep_and_smooth(self) -> Shot:
         """Slopes of up to a fold per pixel, far above zero, with a little noise."""
         scene = self.scenes[self.random.choice(len(self.scenes), p=self.weights)]
-        relief = np.log1p(self.crop(scene, self.size) / scene.percentile(60))
+        relief = np.log1p(self.crop(scene, self.size * (2 if self.sensor == "mosaic" else 1)) / scene.percentile(60))
         relief = cv2.GaussianBlur(relief, (0, 0), self.log_uniform(2, 12))
         steepest = max(float(np.abs(np.diff(relief, axis=axis)).max()) for axis in (0, 1))
         folds = (relief - relief.min()) * self.log_uniform(0.2, 1) / (steepest + 1e-6) + self.log_uniform(0.05, 100)
-        return self.sense(folds, Exposure(1, 1e4, 256), scene.is_grey or self.chance(0.4), False, 0.15)
+        return self.sense(folds, Exposure(1, 1e4, 256), 0.15)

@@ -37,7 +37,7 @@ def crop_targets(example: Example, random: np.random.Generator) -> list[np.ndarr
     height, width = example.phase.shape[1:]
     turns = np.rint(steps(example.phase)).astype(np.int16)
     jumps, estimated = steps(example.truth) + turns, steps(example.estimate) + turns
-    levels = (example.truth - example.estimate)[:3].reshape(3, -1) - LEVEL_REACH * example.first_look
+    levels = (example.truth - example.estimate)[:3].reshape(3, -1) - LEVEL_REACH * example.first_pass
     # Hard pixels are drawn more often and weighted back, which is cheaper than scoring every pixel.
     hard = (jumps | estimated).any(0)
     odds = np.cumsum(1 + 9 * hard + 2 * (example.truth != example.estimate).any(0).ravel())
@@ -66,11 +66,13 @@ def batch_targets(examples: list[Example], random: np.random.Generator) -> Targe
     return Targets(*(torch.from_numpy(np.concatenate(field, -1)) for field in zip(*parts)))
 
 
-def losses(logits: Tensor, targets: Targets) -> tuple[Tensor, Tensor]:
+def losses(logits: Tensor, targets: Targets, sensor: str) -> tuple[Tensor, Tensor]:
     """The loss on the edges and that on the levels, in nats per pixel."""
     edges, levels, _ = logits.t().contiguous().split([EDGES * EDGE_OUTPUTS, 3 * (2 * LEVEL_REACH + 1), 1])
     jumps, bonus = edges.view(EDGES, EDGE_OUTPUTS, -1).split([EDGE_OUTPUTS - 1, 1], 1)
     jumps = jumps.scatter_add(1, targets.estimated_jumps[:, None], bonus)
     edge_loss = F.cross_entropy(jumps, targets.jumps, ignore_index=-1, reduction="none")
     level_loss = F.cross_entropy(levels.view(3, 2 * LEVEL_REACH + 1, -1), targets.levels, reduction="none")
+    if sensor == "mono":  # only green's outputs are read
+        edge_loss, level_loss = 3 * edge_loss[2:4], 3 * level_loss[1]
     return (edge_loss * targets.weights).sum(), LEVEL_WEIGHT * (level_loss * targets.weights).sum()

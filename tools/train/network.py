@@ -44,6 +44,9 @@ class Network(nn.Module):
         layer = self.layers[name]
         if self.inputs is not None:
             self.inputs[name] = x
+        if layer.kernel_size == (1, 1):  # torch has a slow path for these
+            weight = layer.weight.flatten(1).to(x.dtype)
+            return F.linear(x.permute(0, 2, 3, 1), weight, layer.bias.to(x.dtype)).permute(0, 3, 1, 2)
         return F.conv2d(x, layer.weight.to(x.dtype), layer.bias.to(x.dtype), layer.stride, layer.padding)
 
     def activate(self, name: str, x: Tensor) -> Tensor:
@@ -74,6 +77,15 @@ class Network(nn.Module):
         x = torch.cat([body, features], 1)[None, None].permute(0, 3, 1, 2)
         x = self.convolve("logits", self.activate("hidden", self.convolve("hidden", x)))
         return x.permute(0, 2, 3, 1).reshape(-1, OUTPUTS).float()
+
+    @torch.no_grad()
+    def make_mono(self) -> None:
+        """Turns a network that takes grey as three equal colours into one for the mono features, which gives the same."""
+        for weight in (self.layers["stem"].weight, self.layers["hidden"].weight[:, WIDTHS[0]:]):
+            # The other four of blue and red are differences from green, which were zero.
+            for feature in (0, 1, 2, 3, 8, 9):
+                weight[:, 10 + feature] += weight[:, feature] + weight[:, 20 + feature]
+            weight[:, :10] = weight[:, 20:] = 0
 
     def forward(self, features: Tensor) -> Tensor:
         return self.head(self.body(features), features.reshape(-1, FEATURES))

@@ -18,15 +18,20 @@ class Example:
     phase: np.ndarray
     truth: np.ndarray
     estimate: np.ndarray
-    ceiling: np.ndarray
-    is_grey: bool
+    white: np.ndarray
+    noise: np.ndarray
+    sensor: str
     level_error: np.ndarray  # per plane: by how many folds the crop's surroundings would mislead it
-    first_look: bool  # the estimate is all zeros, and hidden from the network
+    first_pass: bool  # the estimate is all zeros, and hidden from the network
     anchors: Optional[np.ndarray] = None
     passes: int = 0
+    noise_is_given: bool = False
 
     def view(self) -> View:
-        return View(self.phase, None if self.first_look else self.estimate, self.ceiling, self.anchors)
+        estimate = None if self.first_pass else self.estimate
+        # A curve is mostly estimated from the first pass, and seldom given.
+        noise = np.full(2, -1, np.float32) if self.first_pass and not self.noise_is_given else self.noise
+        return View(self.phase, estimate, self.white, self.anchors, noise, self.sensor)
 
 
 class Pool:
@@ -37,14 +42,15 @@ class Pool:
         self.waiting: list[Example] = []
 
     def draw(self) -> Example:
-        """The next example, in a random one of the eight flips and turns."""
+        """The next example, in a random one of the flips and turns in which the library may show it."""
         if len(self.waiting) > WAITING:
             example = self.waiting.pop(int(self.random.integers(len(self.waiting))))
         else:
             example = self.start(self.instructive_shot())
         across, along, turn = self.random.integers(2, size=3)
-        # The two greens of a mosaic take turns.
-        order = [0, 3, 2, 1] if len(example.phase) == 4 else [0, 1, 2]
+        order = [0, 1, 2]
+        if example.sensor == "mosaic":  # transposed, the two greens change places
+            across, along, turn, order = 0, 0, 1, [0, 3, 2, 1]
 
         def orient(planes: np.ndarray) -> np.ndarray:
             planes = planes[order][:, ::1 - 2 * across, ::1 - 2 * along]
@@ -64,13 +70,14 @@ class Pool:
     def start(self, shot: Shot) -> Example:
         truth, phase = shot.fold()
         level_error = np.zeros(len(phase), np.int16)
-        if self.camera.chance(0.1):
+        if self.camera.chance(0.15):
             shifts = self.random.choice([-2, -1, 1], p=[0.1, 0.55, 0.35]) * (self.random.random(3) < 0.65)
-            level_error = shifts[[1, 1, 1] if shot.is_grey else [0, 1, 2, 1][:len(phase)]].astype(np.int16)
-        first_look = self.camera.chance(0.9)
-        ceiling = self.ceiling(shot, phase)
-        example = Example(phase, truth, np.zeros_like(truth), ceiling, shot.is_grey, level_error, first_look)
-        if not first_look:  # the fast preset's mistakes are of other kinds
+            level_error = shifts[[1, 1, 1] if self.camera.sensor == "mono" else [0, 1, 2, 1][:len(phase)]].astype(np.int16)
+        first_pass = self.camera.chance(0.95)
+        white, noise = self.white(shot, phase), self.noise(shot)
+        example = Example(phase, truth, np.zeros_like(truth), white, noise, self.camera.sensor, level_error, first_pass)
+        example.noise_is_given = self.camera.chance(0.4)
+        if not first_pass:  # the fast preset's mistakes are of other kinds
             self.estimate_by_hand(example)
             self.align(example)
         elif shot.counts.max() > 2 * shot.rate and self.camera.chance(0.11):
@@ -89,11 +96,17 @@ class Pool:
         return roughness < shot.rate * self.camera.log_uniform(0.02, 0.3)
 
     def estimate_by_hand(self, example: Example) -> None:
-        looks = [[0]] * 3 if example.is_grey else [[0, 1, 2], [0, 3, 2]][:len(example.phase) - 2]
-        folds = np.concatenate([self.bridge.solve_handmade(example.phase[look], 0.2) for look in looks])
+        views = [[0]] * 3 if example.sensor == "mono" else [[0, 1, 2], [0, 3, 2]][:len(example.phase) - 2]
+        folds = np.concatenate([self.bridge.solve_handmade(example.phase[view], 0.2) for view in views])
         example.estimate[:] = folds[[0, 1, 2, 4][:len(example.phase)]]
 
-    def ceiling(self, shot: Shot, phase: np.ndarray) -> np.ndarray:
+    def noise(self, shot: Shot) -> np.ndarray:
+        """What the library would find of the noise curve, with its mistakes."""
+        if shot.noise is None or self.camera.chance(0.12):
+            return np.full(2, -1, np.float32)
+        return (shot.noise * np.exp(self.random.normal(0, [0.1, 0.4]))).astype(np.float32)
+
+    def white(self, shot: Shot, phase: np.ndarray) -> np.ndarray:
         """What the library would find of the clip level in the whole image, with its mistakes."""
         ceiling = np.full(2, -1, np.float32)
         if shot.ceiling is not None and shot.ceiling < 64 * shot.rate:
@@ -123,14 +136,14 @@ class Pool:
     def put_back(self, example: Example, logits: np.ndarray) -> None:
         epsilon = self.random.uniform(0.05, 0.25)
         folds = self.bridge.solve_learned(example.view(), logits, epsilon)
-        example.estimate[:3] = np.maximum(folds[[1, 1, 1]] if example.is_grey else folds, 0)
-        if example.first_look and len(example.phase) == 4:  # the other green takes the nearest value to this one
+        example.estimate[:3] = np.maximum(folds[[1, 1, 1]] if example.sensor == "mono" else folds, 0)
+        if example.first_pass and len(example.phase) == 4:  # the other green takes the nearest value to this one
             example.estimate[3] = np.rint(example.estimate[1] + example.phase[1] - example.phase[3]).clip(0)
         if example.anchors is not None:
             np.copyto(example.estimate, example.anchors, where=example.anchors != NO_FOLD)
         elif self.camera.chance(0.6):
             self.align(example)
         example.level_error[:] = 0
-        example.first_look = False
+        example.first_pass = False
         example.passes += 1
         self.waiting.append(example)

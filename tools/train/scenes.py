@@ -8,7 +8,6 @@ import cv2  # noqa: E402
 import numpy as np  # noqa: E402
 
 SUFFIXES = {".png", ".hdr", ".exr", ".tif", ".tiff", ".pfm"}
-HOLD_OUT_EVERY = 8
 QUANTILES = 1001
 
 
@@ -41,11 +40,9 @@ def load(path: Path) -> Scene:
 
 
 def split(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The training and the held-out images under a folder. Each subfolder holds out every eighth by name."""
+    """The training and the held-out images under a folder. held_out.txt names the latter."""
     paths = sorted(path for path in folder.rglob("*") if path.suffix.lower() in SUFFIXES)
     if not paths:
         raise SystemExit(f"{folder}: no images ({', '.join(sorted(SUFFIXES))})")
-    held_out = []
-    for parent in sorted({path.parent for path in paths}):
-        held_out += [path for path in paths if path.parent == parent][HOLD_OUT_EVERY // 2::HOLD_OUT_EVERY]
-    return [path for path in paths if path not in held_out], held_out
+    names = Path(__file__).with_name("held_out.txt").read_text().split()
+    return [path for path in paths if path.stem not in names], [path for path in paths if path.stem in names]

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Train the network of the default and best presets, or fine-tune it on your own camera's images.
+"""Train the networks of the default and best presets, or fine-tune them on your own camera's images.
 
 Run it through `./run train`, which builds what it needs. Running the same command again resumes it.
 """
@@ -15,7 +15,7 @@ import torch
 
 import scenes
 import weights
-from bridge import Bridge
+from bridge import SENSORS, Bridge
 from camera import Camera
 from network import MULTIPLE, Network
 from pool import Pool
@@ -23,7 +23,7 @@ from trainer import Trainer, features_of
 
 WARM_UP_STEPS = 200
 DECAYING_SHARE = 0.7
-CHECKPOINT_STEPS = 500
+CHECKPOINT_STEPS = 250
 # The batches to which the 8-bit rounding is fitted.
 RANGE_BATCHES = 40
 
@@ -34,7 +34,8 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("weights", type=Path, help="the file to write, for unfold --model")
     parser.add_argument("--bridge", type=Path, required=True, help="the library built from bridge.cpp")
     parser.add_argument("--start-from", type=Path, metavar="WEIGHTS", help="the weights to fine-tune")
-    parser.add_argument("--steps", type=int, help="[50000, or 3000 to fine-tune]")
+    parser.add_argument("--sensors", nargs="+", choices=SENSORS, default=SENSORS, help="whose networks to train [all]")
+    parser.add_argument("--steps", type=int, help="per sensor [50000, or 3000 to fine-tune]")
     parser.add_argument("--learning-rate", type=float, help="[0.006, or 0.001 to fine-tune]")
     parser.add_argument("--crop", type=int, default=96, help="side of a crop, a multiple of 16")
     parser.add_argument("--batch", type=int, default=6)
@@ -50,38 +51,38 @@ def arguments() -> argparse.Namespace:
     return args
 
 
-def first_network(start_from: Optional[Path]) -> Network:
+def read_networks(path: Optional[Path]) -> dict[str, bytes]:
     try:
-        return weights.decode(start_from.read_bytes()) if start_from else Network()
+        return weights.unpack(path.read_bytes()) if path else {}
     except (OSError, ValueError) as error:
-        raise SystemExit(f"{start_from}: {error}")
+        raise SystemExit(f"{path}: {error}")
 
 
-def export(trainer: Trainer, path: Path) -> None:
+def first_network(networks: dict[str, bytes], sensor: str) -> Network:
+    """A sensor without a network of its own starts from the colour sensor's, if there is one."""
+    if sensor in networks:
+        return weights.decode(networks[sensor])
+    network = weights.decode(networks["colour"]) if "colour" in networks else Network()
+    if sensor == "mono":
+        network.make_mono()
+    return network
+
+
+def rounded(trainer: Trainer) -> bytes:
     pool = trainer.pool
     examples = ([pool.draw() for _ in range(trainer.batch)] for _ in range(RANGE_BATCHES))
-    batches = [features_of(pool, batch, trainer.dtype) for batch in examples]
-    unfinished = path.with_name(path.name + ".part")
-    unfinished.write_bytes(weights.encode(trainer.network, batches))
-    os.replace(unfinished, path)
+    return weights.encode(trainer.network, [features_of(pool, batch, trainer.dtype) for batch in examples])
 
 
 def schedule(step: int, steps: int) -> float:
     return min((step + 1) / WARM_UP_STEPS, 1, (1 - step / steps) / DECAYING_SHARE)
 
 
-def main() -> None:
-    args = arguments()
-    torch.manual_seed(args.seed)
-    torch.set_num_threads(args.threads)
-    cv2.setNumThreads(1)
-    training, _ = scenes.split(args.images)
-    camera = Camera([scenes.load(path) for path in training], args.crop, np.random.default_rng(args.seed))
-    trainer = Trainer(first_network(args.start_from), Pool(camera, Bridge(args.bridge)), args.batch)
-    checkpoint = args.weights.with_name(args.weights.name + ".checkpoint")
+def train(trainer: Trainer, args: argparse.Namespace) -> None:
+    sensor = trainer.pool.camera.sensor
+    checkpoint = args.weights.with_name(f"{args.weights.name}.{sensor}.checkpoint")
     if checkpoint.exists():
         trainer.resume(checkpoint)
-
     recent, start = [], time.monotonic()
     while trainer.steps < args.steps:
         recent.append(trainer.step(args.learning_rate * schedule(trainer.steps, args.steps)))
@@ -89,9 +90,26 @@ def main() -> None:
             trainer.save(checkpoint)
             edges, levels = np.mean(recent, 0)
             seconds = time.monotonic() - start
-            print(f"step {trainer.steps}  edges {edges:.4f}  levels {levels:.4f}  {seconds:.0f} s", flush=True)
+            print(f"{sensor} step {trainer.steps}  edges {edges:.4f}  levels {levels:.4f}  {seconds:.0f} s", flush=True)
             recent = []
-    export(trainer, args.weights)
+
+
+def main() -> None:
+    args = arguments()
+    torch.set_num_threads(args.threads)
+    cv2.setNumThreads(1)
+    before = read_networks(args.start_from)
+    networks = dict(before)
+    training = [scenes.load(path) for path in scenes.split(args.images)[0]]
+    for sensor in args.sensors:
+        torch.manual_seed(args.seed)
+        camera = Camera(training, sensor, args.crop, np.random.default_rng(args.seed))
+        trainer = Trainer(first_network(before, sensor), Pool(camera, Bridge(args.bridge)), args.batch)
+        train(trainer, args)
+        networks[sensor] = rounded(trainer)
+        unfinished = args.weights.with_name(args.weights.name + ".part")
+        unfinished.write_bytes(weights.pack(networks))
+        os.replace(unfinished, args.weights)
 
 
 if __name__ == "__main__":

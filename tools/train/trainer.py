@@ -46,7 +46,8 @@ class Trainer:
         features = features_of(self.pool, examples, self.dtype)
         body = self.network.body(features)
         rows = features.view(-1, FEATURES)
-        parts = losses(self.network.head(body.index_select(0, targets.pixels), rows[targets.pixels]), targets)
+        logits = self.network.head(body.index_select(0, targets.pixels), rows[targets.pixels])
+        parts = losses(logits, targets, self.pool.camera.sensor)
         self.network.zero_grad(set_to_none=True)
         (parts[0] + parts[1]).backward()
 

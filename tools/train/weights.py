@@ -1,4 +1,4 @@
-"""The weights file: the network in 8-bit arithmetic. docs/model.md has its format."""
+"""The weights file: the networks in 8-bit arithmetic. docs/model.md has its format."""
 import struct
 import zlib
 
@@ -6,12 +6,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from bridge import FEATURE_SCALE, FEATURE_ZERO, FEATURES, LOGIT_SCALE, OUTPUTS
+from bridge import FEATURE_SCALE, FEATURE_ZERO, FEATURES, LOGIT_SCALE, OUTPUTS, SENSORS
 from network import WIDTHS, Network
-from rounding import observe, round_together
+from rounding import observe, round_together, steps_of
 
-HEADER = b"UNFOLDNN" + struct.pack("<I", 1)
-MOST_WEIGHT = 64
+MAGIC = b"UNFOLDNN"
+VERSION = 2
 BLOCK = 32
 
 
@@ -34,34 +34,57 @@ def skip_of(name: str, names: list[str]) -> str:
 
 
 def encode(network: Network, batches: list[Tensor]) -> bytes:
-    """The file of a network, with its rounding fitted to batches of features."""
+    """The layers of a network, with its rounding fitted to batches of features."""
     (tops, patches), names = observe(network, batches), list(network.layers)
     units = {name: np.maximum(top, 0.2 * np.median(top) + 1e-6) / 255 for name, top in tops.items()}
     units["logits"] = np.full(OUTPUTS, 1 / LOGIT_SCALE)
-    data = HEADER
+    data = b""
     for name, layer in network.layers.items():
         outputs, inputs, kernel, _ = layer.weight.shape
         input_units, zeros = inputs_of(name, names, units)
         real = layer.weight.detach().permute(0, 2, 3, 1).double().numpy() * input_units
-        step = np.abs(real).max((1, 2, 3)) / MOST_WEIGHT + 1e-20
+        step = steps_of(real.reshape(outputs, -1))
         seen = patches[name] / np.tile(input_units, kernel**2)
         exact = real.reshape(outputs, -1) / step[:, None]
-        whole = round_together(exact, seen, MOST_WEIGHT)
+        whole = round_together(exact, seen)
         # The bias takes up the inputs' zero, and the mean of what the rounding lost.
         bias = layer.bias.detach().numpy() + step * ((exact - whole) @ seen.mean(0) - whole @ np.tile(zeros, kernel**2))
         skip = units.get(skip_of(name, names), np.zeros(outputs))
         data += struct.pack("<3i", inputs, outputs, kernel)
         data += np.array([step / units[name], bias / units[name], skip / units[name], units[name]], "<f4").tobytes()
         data += whole.reshape(outputs // BLOCK, BLOCK, -1, 4).transpose(0, 2, 1, 3).astype(np.int8).tobytes()
+    return data
+
+
+def pack(networks: dict[str, bytes]) -> bytes:
+    """The file that holds these sensors' layers."""
+    data = MAGIC + struct.pack("<2I", VERSION, len(networks))
+    for sensor, layers in networks.items():
+        data += struct.pack("<2I", SENSORS.index(sensor), len(layers)) + layers
     return data + struct.pack("<I", zlib.adler32(data))
 
 
+def unpack(data: bytes) -> dict[str, bytes]:
+    """Each sensor's layers. Version 1 has one network, which is the colour sensor's."""
+    if len(data) < 20 or not data.startswith(MAGIC) or data[-4:] != struct.pack("<I", zlib.adler32(data[:-4])):
+        raise ValueError("not a whole weights file")
+    version, count = struct.unpack_from("<2I", data, len(MAGIC))
+    if version == 1:
+        return {"colour": data[12:-4]}
+    if version != VERSION:
+        raise ValueError(f"format version {version} is newer than this release")
+    networks, position = {}, 16
+    for _ in range(count):
+        sensor, length = struct.unpack_from("<2I", data, position)
+        networks[SENSORS[sensor]] = data[position + 8:position + 8 + length]
+        position += 8 + length
+    return networks
+
+
 def decode(data: bytes) -> Network:
-    """The network of a file, in floating point again."""
-    if not data.startswith(HEADER) or data[-4:] != struct.pack("<I", zlib.adler32(data[:-4])):
-        raise ValueError("not a whole weights file of format version 1")
+    """The network of those layers, in floating point again."""
     network = Network()
-    names, position = list(network.layers), len(HEADER)
+    names, position = list(network.layers), 0
     units: dict[str, np.ndarray] = {}
     for name, layer in network.layers.items():
         outputs, inputs, kernel, _ = layer.weight.shape

@@ -4,16 +4,10 @@
 #include <vector>
 
 #include "core/hint.hpp"
+#include "core/response.hpp"
 #include "unfold/recover.hpp"
 
 namespace unfold {
-
-/// The variance of a sample is shot * light + floor, where light is its value above black. All are in folds.
-/// A negative term is not known.
-struct NoiseCurve {
-  double shot = -1;
-  double floor = -1;
-};
 
 /// A checked input as a method sees it: one plane per colour channel, in units of the folding rate.
 /// The value to recover at a sample is rate * (fold + phase).

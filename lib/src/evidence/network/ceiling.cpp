@@ -73,7 +73,7 @@ std::optional<float> findClipPhase(const PhasePlanes& phase) {
   return found;
 }
 
-std::optional<Ceiling> findCeiling(const PhasePlanes& phase, const FoldPlanes& estimate, float clipPhase) {
+std::optional<WhiteLevel> findCeiling(const PhasePlanes& phase, const FoldPlanes& estimate, float clipPhase) {
   struct Counts {
     int clipped = 0;
     int justUnder = 0;
@@ -94,7 +94,7 @@ std::optional<Ceiling> findCeiling(const PhasePlanes& phase, const FoldPlanes& e
   double total = 0;
   for (const auto& [fold, counts] : byFold) total += excess(counts);
   if (total == 0) return std::nullopt;
-  Ceiling ceiling{clipPhase, 0};
+  WhiteLevel ceiling{clipPhase, 0};
   double left = kCeilingQuantile * total;
   for (auto level = byFold.begin(); level != byFold.end() && left > 0; ++level) {
     ceiling.fold = level->first;

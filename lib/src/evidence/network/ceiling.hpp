@@ -10,6 +10,6 @@ std::optional<float> findClipPhase(const PhasePlanes& phase);
 
 /// The ceiling at that phase, as high as the estimate suggests. None if the estimate has no such patches
 /// above fold number zero, or has much more above them than they are themselves.
-std::optional<Ceiling> findCeiling(const PhasePlanes& phase, const FoldPlanes& estimate, float clipPhase);
+std::optional<WhiteLevel> findCeiling(const PhasePlanes& phase, const FoldPlanes& estimate, float clipPhase);
 
 }  // namespace unfold

@@ -18,7 +18,7 @@ constexpr int kEdgeOutputs = 2 * kJumpReach + 2;
 constexpr int kLevelReach = 2;
 constexpr int kFirstLevelOutput = 6 * kEdgeOutputs;
 /// The solver adds up the edges of a border, and so counts the network's prior for small steps many times
-/// over, which leaves bright regions too dark. A first look hands this much of it back per fold of a step, up
+/// over, which leaves bright regions too dark. A first pass hands this much of it back per fold of a step, up
 /// to two.
 constexpr float kStepCredit = 0.5F * kCostPerNat;
 constexpr float kAbsent = -1e6F;
@@ -80,6 +80,7 @@ void decodeLogits(const Patch& patch, int y, const std::int16_t* logits, std::ar
       scores[2 * pair + 1] = toFloats(hn::ShiftRight<16>(both)) * toCost;
     }
     for (int c = 0; c < 3; ++c) {
+      if (patch.sensor == Sensor::Mono && c != 1) continue;
       for (int down = 0; down < 2; ++down) {
         Floats* jumps = scores + (2 * c + down) * kEdgeOutputs;
         const Floats raw = load(&patch.phase[c][y + down][x + 1 - down]) - load(&patch.phase[c][y][x]);
@@ -90,14 +91,14 @@ void decodeLogits(const Patch& patch, int y, const std::int16_t* logits, std::ar
         const Floats estimateClass = clamp(estimate, -kJumpReach, kJumpReach) + all(kJumpReach);
         for (int k = 0; k <= 2 * kJumpReach; ++k) {
           jumps[k] = jumps[k] + hn::IfThenElseZero(estimateClass == all(k), jumps[kEdgeOutputs - 1]);
-          if (patch.firstLook)
+          if (patch.isFirstPass)
             jumps[k] = jumps[k] + all(kStepCredit) * hn::Min(hn::Abs(step + all(k - kJumpReach)), all(2));
         }
         storeClasses<kJumpReach>(jumps, shortest, estimate, all(kAbsent),
                                  &(down == 1 ? beliefs[c].down : beliefs[c].right)[x]);
       }
       storeClasses<kLevelReach>(scores + kFirstLevelOutput + c * (2 * kLevelReach + 1),
-                                all(patch.firstLook ? kLevelReach : 0), all(0),
+                                all(patch.isFirstPass ? kLevelReach : 0), all(0),
                                 hn::Neg(load(&patch.fold[c][y][x])), &beliefs[c].level[x]);
     }
   }

@@ -62,10 +62,10 @@ HWY_INLINE Steps colourFeatures(const Patch& patch, int c, int y, int x, Floats*
     steps.linear[down] = next - value;
     steps.relative[down] = logLevel(next) - level;
   }
-  features[8] = all(patch.firstLook ? -2 : 0);
-  features[9] = patch.ceiling ? hn::IfThenElseZero(phase == all(patch.ceiling->phase), all(2)) : all(0);
-  if (patch.ceiling && !patch.firstLook) {
-    const Floats room = all(static_cast<float>(patch.ceiling->fold) + patch.ceiling->phase) - value;
+  features[8] = all(patch.isFirstPass ? -2 : 0);
+  features[9] = patch.white ? hn::IfThenElseZero(phase == all(patch.white->phase), all(2)) : all(0);
+  if (patch.white && !patch.isFirstPass) {
+    const Floats room = all(static_cast<float>(patch.white->fold) + patch.white->phase) - value;
     features[8] =
         hn::IfThenElse(room < all(-1e-3F), all(-0.7F), all(2) / (all(1) + all(0.7F) * hn::Abs(room)));
   }
@@ -77,11 +77,61 @@ HWY_INLINE Steps colourFeatures(const Patch& patch, int c, int y, int x, Floats*
   return steps;
 }
 
+/// Without colours to compare, a wrong fold shows in the shape around a sample. Ten features.
+HWY_INLINE void shapeFeatures(const Patch& patch, int y, int x, Floats* features) {
+  const auto phase = [&](int down, int right) { return load(&patch.phase[1][y + down][x + right]); };
+  const auto value = [&](int down, int right) {
+    return phase(down, right) + load(&patch.fold[1][y + down][x + right]);
+  };
+  const Floats level = logLevel(value(0, 0));
+  for (int down = 0; down < 2; ++down) {
+    const int right = 1 - down;
+    const Floats middle = value(down, right);
+    const Floats last = value(2 * down, 2 * right);
+    features[down] = shortestStep(phase(down, right) - phase(0, 0), phase(2 * down, 2 * right) - phase(down, right));
+    features[2 + down] = compand(value(0, 0) + last - all(2) * middle, 0.7F);
+    features[4 + down] = compand(level + logLevel(last) - all(2) * logLevel(middle), 0.5F);
+    features[6 + down] = shortestStep(phase(0, down), phase(1, right));
+  }
+  // The residue of the 2x2 loop, and a wave that does not break where the phase wraps.
+  features[8] = all(2) * (wrap(phase(0, 1) - phase(0, 0)) + wrap(phase(1, 1) - phase(0, 1)) -
+                          wrap(phase(1, 0) - phase(0, 0)) - wrap(phase(1, 1) - phase(1, 0)));
+  features[9] = all(6) * hn::Abs(phase(0, 0) - all(0.5F)) - all(1.5F);
+}
+
+/// How rough the 3x3 samples are, and how that compares with the noise at the estimate. Five features.
+HWY_INLINE void noiseFeatures(const Patch& patch, int y, int x, Floats* features) {
+  Floats curvature[3];
+  for (int row = 0; row < 3; ++row) {
+    const float* at = &patch.phase[1][y + row][x];
+    curvature[row] = wrap(load(at + 2) - load(at + 1)) - wrap(load(at + 1) - load(at));
+  }
+  const Floats residual = (curvature[0] + curvature[2] - all(2) * curvature[1]) * all(1.0F / 6);
+  const Floats power = residual * residual;
+  features[0] = all(0.35F) * logarithm(power + all(1e-5F)) + all(2.5F);
+  for (int i = 1; i < 5; ++i) features[i] = all(0);
+  if (!patch.noise.isKnown()) return;
+  const Floats shot = all(static_cast<float>(patch.noise.shot) + 1e-9F);
+  const Floats floor = all(static_cast<float>(patch.noise.floor) + 1e-9F);
+  const Floats value = load(&patch.phase[1][y + 1][x + 1]) + load(&patch.fold[1][y + 1][x + 1]);
+  const Floats ratio = power / (shot * hn::Max(value, all(0)) + floor);
+  features[1] = all(1);
+  features[2] = hn::Min(all(0.6F) * ratio - all(0.6F), all(2.6F));
+  features[3] = compand(ratio - all(1), 4);
+  features[4] = compand((power - floor) / shot - all(2), 6);
+}
+
 HWY_INLINE void pixelFeatures(const Patch& patch, int y, int x, Floats* features) {
   const Steps green = colourFeatures(patch, 1, y, x, features + kPerColour);
   for (int down = 0; down < 2; ++down) {
     features[kPerColour + 4 + down] = compand(green.linear[down], 1);
     features[kPerColour + 6 + down] = compand(green.relative[down], 0.6F);
+  }
+  if (patch.sensor == Sensor::Mono) {
+    shapeFeatures(patch, y, x, features);
+    noiseFeatures(patch, y, x, features + 2 * kPerColour);
+    for (int i = 2 * kPerColour + 5; i < kFeatures; ++i) features[i] = all(0);
+    return;
   }
   // Blue and red step much as green does, so the difference from green is where a wrong fold shows.
   for (int c = 0; c <= 2; c += 2) {
@@ -89,7 +139,7 @@ HWY_INLINE void pixelFeatures(const Patch& patch, int y, int x, Floats* features
     const Steps steps = colourFeatures(patch, c, y, x, own);
     for (int down = 0; down < 2; ++down) {
       const Floats lead = steps.linear[down] - green.linear[down];
-      own[4 + down] = compand(patch.firstLook ? wrap(lead) : lead, 0.3F);
+      own[4 + down] = compand(patch.isFirstPass ? wrap(lead) : lead, 0.3F);
       own[6 + down] = compand(steps.relative[down] - green.relative[down], 0.25F);
     }
   }

@@ -36,7 +36,7 @@ Window::Axis::Axis(int first, int cells, int length, int step, bool flip) : firs
     offsets.push_back(
         step * cv::borderInterpolate(begin + (flipped ? count - 1 - i : i), length, cv::BORDER_REFLECT_101));
   }
-  offsets.push_back(offsets.back());
+  offsets.resize(offsets.size() + 2, offsets.back());
 }
 
 Window::Window(cv::Size image, cv::Rect cells, int orientation)
@@ -58,19 +58,22 @@ void Window::load(const NetworkInput& input, cv::Point first, int cells, Patch& 
   patch.origin = first * kCell;
   patch.width = cells * kCell;
   patch.planes = static_cast<int>(input.phase.size());
-  patch.firstLook = input.estimate.empty();
-  patch.ceiling = input.ceiling;
+  patch.isFirstPass = input.estimate.empty();
+  patch.sensor = input.sensor;
+  patch.white = input.white;
+  patch.noise = input.noise;
   patch.hasAnchors = !input.anchors.empty();
   const auto copy = [&](const auto& from, Patch::Plane& to) {
     const int* columns = &across_.offsets[patch.origin.x];
-    for (int y = 0; y <= kCell; ++y) {
+    for (int y = 0; y < kCell + 2; ++y) {
       const auto* row = from[0] + along_.offsets[patch.origin.y + y];
-      for (int x = 0; x <= patch.width; ++x) to[y][x] = row[columns[x]];
+      for (int x = 0; x < patch.width + 2; ++x) to[y][x] = row[columns[x]];
     }
   };
   for (int c = 0; c < patch.planes; ++c) {
+    if (patch.sensor == Sensor::Mono && c != 1) continue;
     copy(input.phase[c], patch.phase[c]);
-    if (patch.firstLook) {
+    if (patch.isFirstPass) {
       patch.fold[c] = {};
     } else {
       copy(input.estimate[c], patch.fold[c]);

@@ -5,41 +5,44 @@
 #include <vector>
 
 #include "core/evidence.hpp"
+#include "core/response.hpp"
 
 namespace unfold {
 
 /// The network works in square cells, each of which is one pixel of its coarsest level.
 inline constexpr int kCell = 16;
 
-/// The value at which highlights were clipped before they folded.
-struct Ceiling {
-  float phase = 0;
-  int fold = 0;
-};
+/// Each kind of sensor has a network of its own.
+enum class Sensor { Colour, Mono, Mosaic };
 
 /// What the network sees of an image: phases, none of them NaN, and perhaps an estimate to improve on.
 struct NetworkInput {
   /// Blue, green and red, and for a mosaic the other green. A grey image is all three colours.
   PhasePlanes phase;
-  /// Empty for a first look, which no earlier mistake can mislead. Only the ceiling's phase counts then.
+  /// Empty for a first pass, which no earlier mistake can mislead. Only the white level's phase counts then.
   FoldPlanes estimate;
-  std::optional<Ceiling> ceiling;
-  /// Known fold numbers, with kNoFold elsewhere. May be empty.
+  std::optional<WhiteLevel> white;
+  /// The fold numbers that hints are sure of, with kNoFold elsewhere. May be empty.
   FoldPlanes anchors;
+  Sensor sensor = Sensor::Colour;
+  /// With black at zero.
+  NoiseCurve noise = {};
 };
 
-/// A few cells of one row of a window, with one more row and column, copied out for vector code.
+/// A few cells of one row of a window, with two more rows and columns, copied out for vector code.
 struct Patch {
   static constexpr int kWidth = 4 * kCell;
   static constexpr int kStride = kWidth + kCell;
-  using Plane = std::array<std::array<float, kStride>, kCell + 1>;
+  using Plane = std::array<std::array<float, kStride>, kCell + 2>;
 
   cv::Point origin;
   int width = 0;
   int planes = 0;
   /// There is no estimate, and `fold` is zero.
-  bool firstLook = false;
-  std::optional<Ceiling> ceiling;
+  bool isFirstPass = false;
+  Sensor sensor = Sensor::Colour;
+  std::optional<WhiteLevel> white;
+  NoiseCurve noise;
   alignas(64) std::array<Plane, 4> phase = {};
   alignas(64) std::array<Plane, 4> fold = {};
   /// Without anchors, `anchor` means nothing. With them, it is negative where the fold number is not known.
@@ -82,7 +85,7 @@ class Window {
     bool flipped;
     /// The positions that lie inside the image.
     cv::Range inside;
-    /// Each position's share of a sample's index, with the last one repeated.
+    /// Each position's share of a sample's index, with the last one twice more.
     std::vector<int> offsets;
   };
 

@@ -85,9 +85,9 @@ bool Estimator::revise(LearnedEvidence& network, bool blend, const Advance& adva
       evidence_[c].base = FoldPlane::zeros(phase_[0].size());
     });
   }
-  std::optional<Ceiling> ceiling;
+  std::optional<WhiteLevel> ceiling;
   if (clipPhase_)
-    ceiling = estimate_.empty() ? Ceiling{*clipPhase_, 0} : findCeiling(phase_, estimate_, *clipPhase_);
+    ceiling = estimate_.empty() ? WhiteLevel{*clipPhase_, 0} : findCeiling(phase_, estimate_, *clipPhase_);
 
   const std::vector<std::vector<int>> views = viewsOf(phase_.size());
   for (const std::vector<int>& view : views) {

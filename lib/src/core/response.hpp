@@ -1,0 +1,22 @@
+#pragma once
+
+namespace unfold {
+
+/// The value at which a sensor saturates, as a sample would hold it.
+struct WhiteLevel {
+  float phase = 0;
+  int fold = 0;
+
+  double value() const { return fold + static_cast<double>(phase); }
+};
+
+/// The variance of a sample is shot * light + floor, where light is its value above black. All are in folds.
+/// A negative term is not known.
+struct NoiseCurve {
+  double shot = -1;
+  double floor = -1;
+
+  bool isKnown() const { return shot >= 0 && floor >= 0; }
+};
+
+}  // namespace unfold
