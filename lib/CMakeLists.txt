@@ -14,6 +14,8 @@ set_source_files_properties(src/evidence/network/model.cpp PROPERTIES
 # Fused multiply-adds round differently, and every CPU must give the same fold numbers. Without traps,
 # loops that compare floats can be vectorised.
 target_compile_options(unfold_core PRIVATE -ffp-contract=off -fno-trapping-math)
+# The kernels keep vectors in arrays, which SVE's cannot be, so an ARM CPU with it takes the NEON path.
+target_compile_definitions(unfold_core PRIVATE "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
 
 file(GLOB methods CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} src/methods/*/CMakeLists.txt)
 foreach(method IN LISTS methods)

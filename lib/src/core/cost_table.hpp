@@ -12,7 +12,19 @@ namespace unfold {
 /// The likeliest value costs nothing.
 class CostTable {
  public:
+  static constexpr int kReach = 3;
+  using Costs = std::array<float, 2 * kReach + 1>;
+
   CostTable() = default;
+
+  /// From the costs of the values around `centre`. Of those that cost least, the nearest to it is the likeliest.
+  CostTable(int centre, const Costs& costs) : best_(centre) {
+    const CostTable raw(costs, centre);
+    for (int step = 1; step <= kReach; ++step) {
+      for (const int value : {centre + step, centre - step}) best_ = raw.at(value) < raw.at(best_) ? value : best_;
+    }
+    for (int i = 0; i < kWidth; ++i) cost_[i] = raw.at(best_ + i - kReach) - raw.at(best_);
+  }
 
   CostTable(int best, float below, float above, float tailBelow, float tailAbove)
       : cost_{below + 2 * tailBelow, below + tailBelow,    below, 0, above,
@@ -24,6 +36,7 @@ class CostTable {
       : CostTable(belief.best + shift, belief.below, belief.above, belief.tailBelow(), belief.tailAbove()) {}
 
   int best() const { return best_; }
+  bool isFlat() const { return cost_ == Costs{}; }
 
   /// The cost of the second likeliest value.
   float margin() const {
@@ -60,8 +73,9 @@ class CostTable {
   }
 
  private:
-  static constexpr int kReach = 3;
   static constexpr int kWidth = 2 * kReach + 1;
+
+  CostTable(const Costs& costs, int best) : cost_(costs), best_(best) {}
 
   void addConflicting(const CostTable& other) {
     int best = other.best_;
@@ -75,7 +89,7 @@ class CostTable {
         best = value;
       }
     }
-    std::array<float, kWidth> sum;
+    Costs sum;
     for (int i = 0; i < kWidth; ++i) {
       sum[i] = std::max(0.0F, at(best + i - kReach) + other.at(best + i - kReach) - least);
     }
@@ -83,7 +97,7 @@ class CostTable {
     best_ = best;
   }
 
-  std::array<float, kWidth> cost_ = {};
+  Costs cost_ = {};
   int best_ = 0;
 };
 

@@ -33,6 +33,8 @@ struct Problem {
   std::vector<double> black = {};
   /// Per channel. Empty if it is not known.
   std::vector<NoiseCurve> noise = {};
+  /// The most by which a fold number here exceeds the one that the user sees.
+  int mostCarry = 0;
 };
 
 /// Something that the user should hear of. docs/warnings.md lists the codes.

@@ -4,6 +4,9 @@ namespace unfold {
 
 /// The value at which a sensor saturates, as a sample would hold it.
 struct WhiteLevel {
+  /// Phases this near are one code, and those of 16-bit codes lie further apart.
+  static constexpr float kRounding = 7e-6F;
+
   float phase = 0;
   int fold = 0;
 

@@ -4,15 +4,18 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/parallel.hpp"
+
 namespace unfold {
 namespace {
 
 constexpr int kBinsPerFold = 16;
+constexpr int kMostFold = std::numeric_limits<Fold>::max();
 
 }  // namespace
 
 ValueHistogram::ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, int step,
-                               const cv::Mat1b& mask) {
+                               const cv::Mat1b& ratings, int least) {
   double lowest = 0;
   double highest = 0;
   cv::minMaxIdx(folds, &lowest, &highest);
@@ -20,9 +23,9 @@ ValueHistogram::ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, 
   counts_.resize(static_cast<size_t>(highest - lowest + 1) * kBinsPerFold);
   const Fold* fold = folds[0];
   const float* part = phase[0];
-  const uchar* marked = mask.data;
+  const uchar* rated = ratings.data;
   for (size_t i = 0, count = folds.total(); i < count; i += step) {
-    if (std::isnan(part[i]) || (marked != nullptr && marked[i] == 0)) continue;
+    if (std::isnan(part[i]) || (rated != nullptr && rated[i] < least)) continue;
     ++counts_[(fold[i] - lowestFold_) * kBinsPerFold + static_cast<int>(part[i] * kBinsPerFold)];
   }
 }
@@ -42,10 +45,10 @@ double ValueHistogram::between(int beginBin, int endBin) const {
   return std::accumulate(at(beginBin), at(endBin), 0.0);
 }
 
-int ValueHistogram::floorNearZero(double strays) const {
+int ValueHistogram::floorNearZero(double outliers) const {
   constexpr int kQuarter = kBinsPerFold / 4;
   const int bins = static_cast<int>(counts_.size());
-  const double allowed = strays * between(0, bins);
+  const double allowed = outliers * between(0, bins);
   // Samples just under a fold weigh most, since a scene runs on there, and mistakes scatter.
   const auto weightUnder = [&](int bin) { return 3 * between(bin - kQuarter, bin) + 0.1 * between(0, bin); };
   int bin = -lowestFold_ * kBinsPerFold;
@@ -57,7 +60,7 @@ int ValueHistogram::floorNearZero(double strays) const {
   return lowestFold_ + bin / kBinsPerFold;
 }
 
-int ValueHistogram::floorFold(double strays) const {
+int ValueHistogram::floorFold(double outliers) const {
   const int bins = static_cast<int>(counts_.size());
   const double total = between(0, bins);
   int best = 0;
@@ -65,7 +68,7 @@ int ValueHistogram::floorFold(double strays) const {
   double under = 0;
   for (int bin = 0; bin < bins && under < total / 2; bin += kBinsPerFold) {
     const double own = between(bin, bin + kBinsPerFold);
-    const double score = own / (4 * between(bin - kBinsPerFold / 4, bin) + under / 2 + strays * total + 1e-9);
+    const double score = own / (4 * between(bin - kBinsPerFold / 4, bin) + under / 2 + outliers * total + 1e-9);
     if (score > bestScore) {
       bestScore = score;
       best = bin / kBinsPerFold;
@@ -76,12 +79,13 @@ int ValueHistogram::floorFold(double strays) const {
 }
 
 void shiftFolds(FoldPlane& folds, int shift, int lowest, int highest) {
+  if (shift == 0 && lowest <= -kMostFold && highest >= kMostFold) return;
   Fold* fold = folds[0];
   const auto low = cv::saturate_cast<Fold>(lowest - shift);
   const auto high = cv::saturate_cast<Fold>(highest - shift);
-  for (size_t i = 0, count = folds.total(); i < count; ++i) {
-    fold[i] = static_cast<Fold>(std::clamp(fold[i], low, high) + shift);
-  }
+  parallelSpans(folds.total(), [=](int begin, int end) {
+    for (int i = begin; i < end; ++i) fold[i] = static_cast<Fold>(std::clamp(fold[i], low, high) + shift);
+  });
 }
 
 }  // namespace unfold

@@ -177,7 +177,7 @@ std::vector<Evidence> handmadeEvidence(const PhasePlanes& phase) {
   const int planes = static_cast<int>(phase.size());
   const cv::Size size = phase[0].size();
   std::vector<Evidence> evidence(planes);
-  for (Evidence& channel : evidence) channel = {BeliefPlane(size), BeliefPlane(size), {}, {}};
+  for (Evidence& channel : evidence) channel = {BeliefPlane(size), BeliefPlane(size)};
 
   const std::vector<cv::Rect> tiles = tilesOf(size, {kTileWidth, kTileHeight});
   parallelWorkers(static_cast<int>(tiles.size()), [&](auto next) {

@@ -17,7 +17,7 @@ cv::Rect grown(cv::Rect area, int by, cv::Size within) {
 
 }  // namespace
 
-void LearnedEvidence::revise(const NetworkInput& input, const cv::Mat1b& cells, bool blend, int orientation,
+void LearnedEvidence::revise(const NetworkInput& input, const cv::Mat1b& cells, std::array<bool, 3> blend, int orientation,
                              const std::array<Evidence*, 3>& targets,
                              const std::function<void(double)>& advance) {
   const std::vector<cv::Rect> tiles = tilesOf(cells.size(), kTileCells);
@@ -38,7 +38,7 @@ void LearnedEvidence::revise(const NetworkInput& input, const cv::Mat1b& cells, 
       std::array<RowBeliefs, 3> beliefs;
       decodeRow(patch, row, logits, beliefs);
       for (int c = 0; c < 3; ++c) {
-        if (targets[c] != nullptr) window.store(patch, row, beliefs[c], c, blend, *targets[c]);
+        if (targets[c] != nullptr) window.store(patch, row, beliefs[c], c, blend[c], *targets[c]);
       }
     });
     advance(1.0 / static_cast<double>(tiles.size()));

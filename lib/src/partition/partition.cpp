@@ -11,10 +11,6 @@ namespace {
 /// The margin at a tolerance of zero.
 constexpr double kStrictestNats = 12;
 
-/// One wrong edge that passes for certain would tear a large component from end to end. Within blocks it does
-/// little harm, and the solver joins the blocks along their surest borders first.
-constexpr int kBlockSide = 16;
-
 /// Flags, at [x + 1], the 2x2 loops with their top left corner at (x, y) whose likeliest jumps do not add up
 /// to zero. One of the four edges of such a loop is wrong, so none of them counts as certain.
 void findOpenLoops(const Evidence& evidence, int y, std::vector<std::uint8_t>& open) {
@@ -75,10 +71,12 @@ Partition partition(const Evidence& evidence, double epsilon) {
     if (y % kBlockSide == 0) continue;
 
     const Belief* down = evidence.down[y - 1];
-    forEachOverlap(result, y, [&](int upper, int lower, int begin, int end) {
+    const Partition::Run* runs = result.runs.data();
+    forEachOverlap(runs + result.rowStart[y - 1], runs + result.rowStart[y], width,
+                   [&](const Partition::Run& upper, const Partition::Run& lower, int begin, int end) {
       for (int x = begin; x < end; ++x) {
         if (down[x].margin() >= certain && (above[x - 1] | above[x]) == 0)
-          return forest.join(upper, lower, down[x].best);
+          return forest.join(static_cast<int>(&upper - runs), static_cast<int>(&lower - runs), down[x].best);
       }
     });
   }

@@ -6,6 +6,10 @@
 
 namespace unfold {
 
+/// One wrong edge that passes for certain would tear a large component from end to end. Within blocks it does
+/// little harm, and the solver joins the blocks along their surest borders first.
+inline constexpr int kBlockSide = 16;
+
 /// The components of one channel: sets of samples whose fold numbers are fixed against each other.
 /// They are stored as runs of samples that share a row, a component and a fold number.
 struct Partition {
@@ -31,19 +35,15 @@ int certainMargin(double epsilon);
 /// Joins the samples across every edge that is certain at the tolerance `epsilon`.
 Partition partition(const Evidence& evidence, double epsilon);
 
-/// Calls visit(upper, lower, begin, end) for each pair of runs that touch between rows y - 1 and y, with
-/// their indices and the columns that they share.
-template <class Visit>
-void forEachOverlap(const Partition& partition, int y, Visit visit) {
-  int upper = partition.rowStart[y - 1];
-  int lower = partition.rowStart[y];
-  for (int begin = 0; begin < partition.size.width;) {
-    const int upperEnd = partition.runs[upper].end;
-    const int lowerEnd = partition.runs[lower].end;
-    const int end = std::min(upperEnd, lowerEnd);
-    visit(upper, lower, begin, end);
-    upper += upperEnd == end;
-    lower += lowerEnd == end;
+/// Calls visit(upper, lower, begin, end) for each pair of runs that touch between two rows of this width, with
+/// the columns that they share.
+template <class Run, class Visit>
+void forEachOverlap(const Run* upper, const Run* lower, int width, Visit visit) {
+  for (int begin = 0; begin < width;) {
+    const int end = std::min<int>(upper->end, lower->end);
+    visit(*upper, *lower, begin, end);
+    upper += upper->end == end;
+    lower += lower->end == end;
     begin = end;
   }
 }

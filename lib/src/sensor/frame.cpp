@@ -71,8 +71,71 @@ Frame::Frame(const cv::Mat& image, const Options& options, const SideInfo& side)
   checkSide("mask", side.mask, image, colours());
   checkSide("lambda map", side.lambdaMap, image, colours());
   checkSide("dark frame", side.dark, image, colours());
+  checkSide("weight image", side.weights, image, colours());
   findRates();
+  findFullWeight();
+  checkBlackLevel();
   for (int c = 0; c < colours() && !side.dark.empty(); ++c) darkMedian_[c] = medianOf(side.dark, c);
+}
+
+double Frame::origin(int channel) const {
+  // In folds: several times the read noise of any usable sensor.
+  constexpr double kFootroom = 0.1;
+  if (options_.isSigned || options_.method != Method::Auto) return 0;
+  return std::max(0.0, pedestal(channel) - kFootroom * largestRate_[channel]);
+}
+
+void Frame::checkBlackLevel() const {
+  const double black = options_.blackLevel;
+  if (options_.whiteLevel >= 0 && options_.whiteLevel <= black && !options_.isSigned)
+    fail("`whiteLevel` is ", options_.whiteLevel, ", but must be above the black level, ", black);
+  const double rate = *std::max_element(largestRate_.begin(), largestRate_.end());
+  if (black < rate) return;
+  std::vector<double> codes;
+  for (const cv::Rect block : blocksOf(image_.size())) {
+    for (int c = 0; c < colours(); ++c) {
+      readChannel(image_, block, c, codes);
+      if (std::any_of(codes.begin(), codes.end(), [&](double code) { return code >= black; })) return;
+    }
+  }
+  const double scale = black < 65536 ? 65536 : std::exp2(std::ceil(std::log2(black + 1)));
+  fail("`blackLevel` is ", black, ", but no code reaches it and lambda is ", rate, ": if it is on a ",
+       std::log2(scale), "-bit scale give ", black * rate / scale, ", and if it is added before the fold give ",
+       std::fmod(black, rate));
+}
+
+void Frame::findFullWeight() {
+  if (side_.weights.empty() && (side_.mask.empty() || side_.mask.depth() < CV_32F)) return;
+  std::vector<double> sample;
+  std::vector<double> weights;
+  bool varies = false;
+  for (const cv::Rect block : blocksOf(image_.size())) {
+    for (int c = 0; c < colours(); ++c) {
+      readWeights(block, c, weights);
+      std::erase(weights, 0.0);
+      for (size_t i = 0; i < weights.size(); ++i) {
+        if (i % (image_.total() / 65536 + 1) == 0) sample.push_back(weights[i]);
+        varies = varies || weights[i] != sample[0];
+      }
+    }
+  }
+  if (!varies) return;
+  // Full trust starts at the upper quartile, so that a few strong samples do not weaken all the others.
+  const auto quartile = sample.begin() + static_cast<std::ptrdiff_t>(3 * sample.size() / 4);
+  std::nth_element(sample.begin(), quartile, sample.end());
+  fullWeight_ = *quartile;
+}
+
+void Frame::readWeights(cv::Rect block, int channel, std::vector<double>& weights) const {
+  weights.assign(block.area(), 1);
+  std::vector<double> factors;
+  if (!side_.weights.empty()) readChannel(side_.weights, block, channel, weights);
+  if (!side_.mask.empty() && side_.mask.depth() >= CV_32F) readChannel(side_.mask, block, channel, factors);
+  for (size_t i = 0; i < weights.size(); ++i) {
+    if (weights[i] < 0 || std::isinf(weights[i])) fail("a weight is ", weights[i], ", but must be finite and not negative");
+    const double weight = weights[i] * (factors.empty() ? 1 : std::min(1.0, std::abs(factors[i])));
+    weights[i] = std::isnan(weight) ? 0 : fullWeight_ > 0 ? std::min(1.0, weight / fullWeight_) : weight;
+  }
 }
 
 void Frame::findRates() {
@@ -108,8 +171,9 @@ void Frame::read(cv::Rect block, int channel, Samples& samples) const {
   };
   const auto notFinite = [](double value) { return !std::isfinite(value); };
   if (image_.depth() >= CV_32F) dropWhere(samples.code, notFinite);
-  if (!side_.mask.empty()) {
-    readChannel(side_.mask, block, channel, samples.rate);
+  for (const cv::Mat* trust : {&side_.mask, &side_.weights}) {
+    if (trust->empty()) continue;
+    readChannel(*trust, block, channel, samples.rate);
     dropWhere(samples.rate, [](double value) { return value == 0 || std::isnan(value); });
   }
   if (!side_.dark.empty()) {

@@ -36,10 +36,20 @@ class Frame {
                                    : darkMedian_[channel];
   }
 
+  /// The value that is zero in a Problem. It lies a little under black, wherever in or above the first fold
+  /// that is, so that a method finds the shadows where it expects them and their noise does not wrap.
+  double origin(int channel) const;
+
   void read(cv::Rect block, int channel, Samples& samples) const;
+  /// Whether the samples have weights, or a mask with values between zero and one.
+  bool isWeighted() const { return fullWeight_ > 0; }
+  /// From 0 to 1.
+  void readWeights(cv::Rect block, int channel, std::vector<double>& weights) const;
 
  private:
   void findRates();
+  void findFullWeight();
+  void checkBlackLevel() const;
 
   const cv::Mat& image_;
   const Options& options_;
@@ -47,6 +57,7 @@ class Frame {
   std::array<double, 3> largestRate_ = {};
   std::array<double, 3> darkMedian_ = {};
   bool hasManyRates_ = false;
+  double fullWeight_ = 0;
 };
 
 /// A block of one channel of an image of any depth, or of its only channel.

@@ -38,9 +38,9 @@ void checkCodes(const Frame& frame, cv::Rect block, int channel, const Frame::Sa
   }
 }
 
-/// A sample in units of its rate, less the dark frame's pattern.
-double turnsOf(const Frame::Samples& samples, size_t i) {
-  return (samples.code[i] - (samples.pattern.empty() ? 0 : samples.pattern[i])) / samples.rate[i];
+/// A sample in units of its rate, less the dark frame's pattern and the origin.
+double turnsOf(const Frame::Samples& samples, size_t i, double origin) {
+  return (samples.code[i] - (samples.pattern.empty() ? 0 : samples.pattern[i]) - origin) / samples.rate[i];
 }
 
 struct PhaseCounts {
@@ -50,13 +50,13 @@ struct PhaseCounts {
 };
 
 /// Clamping leaves a code that overshot in the fold that it came from.
-PhaseCounts findPhases(const Frame::Samples& samples, const std::vector<int>& carries,
+PhaseCounts findPhases(const Frame::Samples& samples, const std::vector<int>& carries, double origin,
                        float* __restrict phase) {
   const size_t count = samples.code.size();
   if (carries.empty()) {
     for (size_t i = 0; i < count; ++i) phase[i] = static_cast<float>(samples.code[i] / samples.rate[i]);
   } else {
-    for (size_t i = 0; i < count; ++i) phase[i] = static_cast<float>(turnsOf(samples, i) - carries[i]);
+    for (size_t i = 0; i < count; ++i) phase[i] = static_cast<float>(turnsOf(samples, i, origin) - carries[i]);
   }
   PhaseCounts counts;
   for (size_t i = 0; i < count; ++i) {
@@ -87,14 +87,29 @@ void readAnchors(const Frame& frame, cv::Rect block, int channel, const std::vec
   }
 }
 
+/// Adds the channel's levels and noise, in folds.
+void describeSensor(const Frame& frame, int channel, Problem& problem) {
+  const Options& options = frame.options();
+  const double rate = frame.largestRate(channel);
+  const auto inFolds = [&](double value) { return (value - frame.origin(channel)) / rate; };
+  problem.black.push_back(inFolds(frame.pedestal(channel)));
+  if (options.darkLevel >= 0) problem.darkest.push_back(inFolds(options.darkLevel + frame.pedestal(channel)));
+  if (options.whiteLevel >= 0) problem.white.push_back(inFolds(options.whiteLevel));
+  if (options.shotNoise >= 0 || options.readNoise >= 0) {
+    problem.noise.push_back({options.shotNoise < 0 ? -1 : options.shotNoise / rate,
+                             options.readNoise < 0 ? -1 : std::pow(options.readNoise / rate, 2)});
+  }
+}
+
 }  // namespace
 
 void findCarries(const Frame& frame, int channel, const Frame::Samples& samples, std::vector<int>& carries) {
   carries.clear();
   if (!frame.options().centered && frame.pedestal(channel) == 0 && samples.pattern.empty()) return;
   carries.resize(samples.code.size());
+  const double origin = frame.origin(channel);
   for (size_t i = 0; i < carries.size(); ++i) {
-    const double turns = turnsOf(samples, i);
+    const double turns = turnsOf(samples, i, origin);
     if (!std::isnan(turns)) carries[i] = cvFloor(std::clamp<double>(turns, -kMaxFold, kMaxFold));
   }
 }
@@ -107,26 +122,33 @@ Problem problemOf(const Frame& frame) {
     problem.phase.emplace_back(allocate(size, CV_32F));
     if (!frame.side().anchors.empty()) problem.anchors.emplace_back(size);
     if (frame.hasManyRates()) problem.rate.emplace_back(size);
-    if (frame.options().darkLevel < 0) continue;
-    problem.darkest.push_back((frame.options().darkLevel + frame.pedestal(c)) / frame.largestRate(c));
+    if (frame.isWeighted()) problem.weights.emplace_back(size);
+    describeSensor(frame, c, problem);
   }
 
   const std::vector<cv::Rect> blocks = blocksOf(size);
   std::atomic<bool> anyObserved = false;
+  std::atomic<bool> anyCarried = false;
   std::atomic<bool> anyUnobserved = false;
   parallelWorkers(static_cast<int>(blocks.size()), [&](auto next) {
     Frame::Samples samples;
     std::vector<int> carries;
+    std::vector<double> weights;
     for (int item = next(); item >= 0; item = next()) {
       const cv::Rect block = blocks[item];
       for (int c = 0; c < frame.colours(); ++c) {
         frame.read(block, c, samples);
         findCarries(frame, c, samples, carries);
-        const auto [unobserved, outside] = findPhases(samples, carries, &problem.phase[c](block.tl()));
+        const auto [unobserved, outside] = findPhases(samples, carries, frame.origin(c), &problem.phase[c](block.tl()));
         if (outside > 0 || !carries.empty()) checkCodes(frame, block, c, samples);
         if (unobserved > 0) anyUnobserved = true;
         if (unobserved < block.area()) anyObserved = true;
         if (!problem.anchors.empty()) readAnchors(frame, block, c, carries, &problem.anchors[c](block.tl()));
+        if (frame.origin(c) > 0 && *std::max_element(carries.begin(), carries.end()) > 0) anyCarried = true;
+        if (frame.isWeighted()) {
+          frame.readWeights(block, c, weights);
+          std::copy(weights.begin(), weights.end(), &problem.weights[c](block.tl()));
+        }
         if (problem.rate.empty()) continue;
         std::transform(samples.rate.begin(), samples.rate.end(), &problem.rate[c](block.tl()),
                        [&](double rate) { return static_cast<float>(rate / frame.largestRate(c)); });
@@ -135,6 +157,7 @@ Problem problemOf(const Frame& frame) {
   });
   if (!anyObserved) fail("every pixel is masked, NaN or infinite, so there is nothing to unfold");
   problem.hasHoles = anyUnobserved;
+  problem.mostCarry = anyCarried ? 1 : 0;
   return problem;
 }
 

@@ -93,7 +93,7 @@ class BlockWriter {
             samples_.rate[i] * fold + samples_.code[i] - (samples_.pattern.empty() ? 0 : samples_.pattern[i]);
         totals.add({1, fold != 0 ? 1 : 0, 1.0 - confidence[i], fold, fold});
       } else if (filled != nullptr) {
-        value = filled[i] * frame_.largestRate(channel);
+        value = filled[i] * frame_.largestRate(channel) + frame_.origin(channel);
       }
       image[i * channels] = static_cast<Value>(std::max(value - pedestal, floor));
       confidenceOut[i * colours] = fold != kUnknownFold ? confidence[i] : 0;
@@ -107,6 +107,23 @@ class BlockWriter {
   Frame::Samples samples_;
   std::vector<int> carries_;
 };
+
+/// Green speaks for a colour image.
+void summariseSensor(const Frame& frame, const Solution& solution, Summary& summary) {
+  const int channel = frame.colours() / 2;
+  const double rate = frame.largestRate(channel);
+  const Options& options = frame.options();
+  summary.whiteLevel = options.whiteLevel;
+  summary.shotNoise = options.shotNoise;
+  summary.readNoise = options.readNoise;
+  if (summary.whiteLevel < 0 && !solution.white.empty()) {
+    const double white = solution.white[channel] * rate + frame.origin(channel);
+    summary.whiteLevel = frame.image().depth() < CV_32F ? std::round(white) : white;
+  }
+  if (solution.noise.empty() || !solution.noise[channel].isKnown()) return;
+  if (summary.shotNoise < 0) summary.shotNoise = solution.noise[channel].shot * rate;
+  if (summary.readNoise < 0) summary.readNoise = std::sqrt(solution.noise[channel].floor) * rate;
+}
 
 void summarise(const Solution& solution, const Totals& totals, Summary& summary) {
   const auto observed = static_cast<double>(totals.observed);
@@ -162,6 +179,7 @@ Result resultOf(const Frame& frame, const Solution& solution) {
   });
   Totals totals;
   for (const Totals& part : parts) totals.add(part);
+  summariseSensor(frame, solution, result.summary);
   summarise(solution, totals, result.summary);
   return result;
 }

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
+#include <map>
 
-#include "core/parallel.hpp"
+#include "core/tune.hpp"
 #include "core/value_histogram.hpp"
 
 namespace unfold {
@@ -12,87 +12,82 @@ namespace {
 
 /// In folds. A channel whose darkest samples lie above this has not shown its black.
 constexpr double kNearBlack = 0.3;
-/// A sample with this firmness is held by a margin of eight nats.
-constexpr double kFirm = 96;
-/// The share of the firm samples that may be wrong, over the share that the partition cut loose.
-constexpr double kFirmStrayShare = 0.1;
+/// A sample is reliable from a margin of five nats on.
+#define kReliable TUNE(reliable, 40)
+/// The share that makes a clear majority.
+constexpr double kMost = 0.6;
 
-/// The share of the samples that may be wrong, from the share that the partition cut loose.
-double straysOf(double loose, bool learned) {
-  return learned ? std::min(0.01, 0.2 * loose) : std::min(0.15, 3 * loose);
+/// The share of the samples that may lie anywhere by mistake. It grows with the fragmentation about as it does
+/// on the training scenes, up to where the floor would drown in it.
+double outlierShare(double fragmentation, bool isLearned) {
+  return isLearned ? std::min(0.01, 0.2 * fragmentation) : std::min<double>(TUNE(outMost, 0.15), TUNE(outSlope, 3) * fragmentation);
 }
 
-bool hasAnchors(const Problem& problem, size_t channel) {
-  if (!problem.hints.empty()) {
-    const Hint* hints = problem.hints[channel][0];
-    if (std::any_of(hints, hints + problem.phase[channel].total(),
-                    [](Hint hint) { return hint.margin() > 0; }))
-      return true;
-  }
-  if (problem.anchors.empty()) return false;
-  const Fold* anchors = problem.anchors[channel][0];
-  return std::any_of(anchors, anchors + problem.anchors[channel].total(),
-                     [](Fold fold) { return fold != kNoFold; });
-}
-
-/// The network's level stands, unless samples that are firmly placed lie under zero, or none reach down to
-/// it.
-int shiftOfGrounded(const FoldPlane& folds, const PhasePlane& phase, const cv::Mat1b& firmness, double loose,
-                    int step) {
-  const ValueHistogram firm(folds, phase, step, firmness >= std::min(kFirm, 0.75 * cv::mean(firmness)[0]));
-  return -firm.floorNearZero(kFirmStrayShare * loose);
+/// Whether the reliable part of the image holds its lowest fold.
+bool holdsShadows(const FoldPlane& folds, const cv::Mat1b& reliability) {
+  const cv::Mat shadows = folds <= 0;
+  return cv::countNonZero(shadows & (reliability >= kReliable)) >= kMost * cv::countNonZero(shadows);
 }
 
 }  // namespace
 
-void setLevels(const Problem& problem, const Options& options, double loose,
-               const std::vector<cv::Mat1b>& firmness, FoldPlanes& folds) {
-  const int planes = static_cast<int>(folds.size());
-  const double strays = straysOf(loose, !firmness.empty());
+int shiftToFloor(const Problem& problem, size_t channel, const Solved& solved, bool isLearned) {
+  const double outliers = outlierShare(solved.fragmentation, isLearned);
   // A quantile with many samples beyond it can be read from a part of them.
-  const bool isExact =
-      problem.hasHoles || options.maxFold >= 0 || strays * static_cast<double>(folds[0].total()) < 200;
-  const int step = isExact ? 1 : 7;
-  std::vector<int> shifts(planes);
-  std::vector<std::optional<int>> tops(planes);
-  parallelFor(planes, [&](int c) {
-    if (hasAnchors(problem, c)) return;
-    const auto values = [&] { return ValueHistogram(folds[c], problem.phase[c], step); };
-    if (!problem.darkest.empty()) {
-      shifts[c] = cvRound(std::min<double>(problem.darkest[c], kMaxFold) - values().quantile(strays));
-      return;
-    }
-    shifts[c] = !problem.nonNegative ? -cvFloor(values().quantile(0.5))
-                : firmness.empty()   ? -values().floorFold(strays)
-                                     : shiftOfGrounded(folds[c], problem.phase[c], firmness[c], loose, step);
-    if (options.maxFold >= 0) tops[c] = shifts[c] + cvFloor(values().quantile(1 - strays / 50));
-  });
-  const std::optional<int> top = *std::max_element(tops.begin(), tops.end());
-  // A scene that is not negative cannot sink further, so there the largest fold number only cuts off what is
-  // above.
-  const int lift = !top ? 0 : std::max(options.maxFold - *top, problem.nonNegative ? 0 : -kMaxFold);
-
-  parallelFor(planes, [&](int c) {
-    shiftFolds(folds[c], shifts[c] + (tops[c] ? lift : 0), problem.nonNegative ? 0 : -kMaxFold,
-               options.maxFold < 0 ? kMaxFold : options.maxFold);
-    if (!problem.anchors.empty()) problem.anchors[c].copyTo(folds[c], problem.anchors[c] != kNoFold);
-  });
+  const int step = problem.hasHoles || outliers * static_cast<double>(solved.folds.total()) < 200 ? 1 : 7;
+  const auto values = [&] { return ValueHistogram(solved.folds, problem.phase[channel], step); };
+  const auto toDarkest = [&] {
+    return cvRound(std::min<double>(problem.darkest[channel], kMaxFold) - values().quantile(outliers));
+  };
+  if (!problem.nonNegative) return problem.darkest.empty() ? -cvFloor(values().quantile(0.5)) : toDarkest();
+  int shift = 0;
+  if (isLearned) {
+    const double least = std::min<double>(kReliable, 0.75 * cv::mean(solved.reliability)[0]);
+    const ValueHistogram reliable(solved.folds, problem.phase[channel], step, solved.reliability, cvFloor(least));
+    shift = -reliable.floorNearZero(0.1 * solved.fragmentation);
+  } else {
+    shift = -values().floorFold(outliers);
+  }
+  // The darkest sample is that of one channel, and may be one alone, so the others may well lie above it.
+  return problem.darkest.empty() || problem.darkest[channel] < 0.5 ? shift : std::max(shift, toDarkest());
 }
 
-bool isLevelOpen(const Problem& problem, const Options& options, const FoldPlanes& folds) {
-  if (!problem.darkest.empty() || options.maxFold >= 0) return false;
-  for (size_t c = 0; c < folds.size(); ++c) {
-    if (hasAnchors(problem, c)) continue;
-    if (!problem.nonNegative) return true;
-    const Fold* fold = folds[c][0];
-    const float* phase = problem.phase[c][0];
-    const size_t count = folds[c].total();
-    size_t missing = 1 + count / 2000;
-    for (size_t i = 0; i < count && missing > 0; ++i)
-      missing -= fold[i] == 0 && phase[i] < kNearBlack ? 1 : 0;
-    if (missing > 0) return true;
+std::optional<int> shiftToHints(const HintPlane& hints, const FoldPlane& folds, const cv::Mat1b& reliability) {
+  std::map<int, int> votes;
+  int total = 0;
+  for (size_t i = 0; i < folds.total(); ++i) {
+    if (!hints[0][i].isExact() || reliability[0][i] < kReliable) continue;
+    ++votes[hints[0][i].fold - folds[0][i]];
+    ++total;
   }
-  return false;
+  for (const auto& [shift, count] : votes) {
+    if (count >= kMost * total && holdsShadows(folds, reliability)) return shift;
+  }
+  return std::nullopt;
+}
+
+std::optional<int> reliableTop(const FoldPlanes& folds, const std::vector<cv::Mat1b>& reliability) {
+  double top = -kMaxFold;
+  double unreliable = 0;
+  for (size_t c = 0; c < folds.size(); ++c) {
+    double highest = -kMaxFold;
+    const cv::Mat reliable = reliability[c] >= kReliable;
+    cv::minMaxIdx(folds[c], nullptr, &highest, nullptr, nullptr, reliable);
+    top = std::max(top, highest);
+    unreliable += 1 - cv::mean(reliable)[0] / 255;
+  }
+  // Any doubtful sample may be the brightest, and far brighter than it seems.
+  if (unreliable > TUNE(topDoubt, 1e-4) * static_cast<double>(folds.size())) return std::nullopt;
+  return static_cast<int>(top);
+}
+
+bool showsBlack(const Problem& problem, size_t channel, const FoldPlane& folds) {
+  const Fold* fold = folds[0];
+  const float* phase = problem.phase[channel][0];
+  const double near = kNearBlack + (problem.black.empty() ? 0 : problem.black[channel]);
+  size_t missing = 1 + folds.total() / 2000;
+  for (size_t i = 0; i < folds.total() && missing > 0; ++i) missing -= fold[i] == 0 && phase[i] < near ? 1 : 0;
+  return problem.nonNegative && missing == 0;
 }
 
 }  // namespace unfold

@@ -1,21 +1,28 @@
 #pragma once
 
+#include <optional>
+
 #include "core/problem.hpp"
+#include "solve/solve.hpp"
+
+// Edges fix fold numbers only against each other. These functions find the whole folds to add to a channel.
 
 namespace unfold {
 
-/// Gives each channel its absolute level, and holds its fold numbers within their limits and to its anchors.
-///
-/// Anchors have set the level already. Otherwise the user's dark level or largest fold number sets it, and
-/// failing those the fold that looks like the floor gets number zero, or the median does in a signed scene.
-/// The larger the share of samples that the partition cut `loose`, the more may lie below the darkest or
-/// above the brightest by mistake. Fold numbers whose level the network gave come with the solver's
-/// `firmness`, and only the firm ones can overrule that level.
-void setLevels(const Problem& problem, const Options& options, double loose,
-               const std::vector<cv::Mat1b>& firmness, FoldPlanes& folds);
+/// The shift that gives number zero to the fold that looks like the floor, or in a signed scene to the median,
+/// and then lifts the channel to the user's dark level. The more fragmented the partition was, the more samples
+/// may lie under the floor by mistake. If the network gave the level, only reliable samples overrule it.
+int shiftToFloor(const Problem& problem, size_t channel, const Solved& solved, bool isLearned);
 
-/// Whether nothing fixes the absolute level. A channel that comes close to zero is taken to show the scene's
-/// black, since at any other level that would be a coincidence.
-bool isLevelOpen(const Problem& problem, const Options& options, const FoldPlanes& folds);
+/// The shift that exact hints ask for, if they are reliably tied to the shadows. Otherwise what is amiss lies
+/// in the doubtful edges between the two, and there is none. `reliability` is that of a solve on edges alone.
+std::optional<int> shiftToHints(const HintPlane& hints, const FoldPlane& folds, const cv::Mat1b& reliability);
+
+/// The highest fold number of all the channels, if it is reliably tied to the shadows.
+std::optional<int> reliableTop(const FoldPlanes& folds, const std::vector<cv::Mat1b>& reliability);
+
+/// A channel that comes close to zero is taken to show the scene's black, since at any other level that would
+/// be a coincidence.
+bool showsBlack(const Problem& problem, size_t channel, const FoldPlane& folds);
 
 }  // namespace unfold

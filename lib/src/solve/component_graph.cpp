@@ -3,33 +3,25 @@
 namespace unfold {
 namespace {
 
-/// Sums the beliefs from `begin` to `end`, each shifted by shiftAt(x). Stretches that agree make one table.
-template <class ShiftAt, class Add>
-void sumBeliefs(const Belief* beliefs, int begin, int end, ShiftAt shiftAt, Add add) {
-  for (int x = begin; x < end;) {
-    const int best = beliefs[x].best + shiftAt(x);
-    int below = 0, above = 0, tailBelow = 0, tailAbove = 0;
-    do {
-      below += beliefs[x].below;
-      above += beliefs[x].above;
-      tailBelow += beliefs[x].tailBelow();
-      tailAbove += beliefs[x].tailAbove();
-    } while (++x < end && beliefs[x].best + shiftAt(x) == best);
-    add(CostTable(best, below, above, tailBelow, tailAbove));
-  }
+void addLevels(const Belief* beliefs, int begin, const Partition::Run& run, Level& level) {
+  // The network judges whole cells, and no run crosses the border of one.
+  if (!beliefs[begin].isJudged() && !beliefs[run.end - 1].isJudged()) return;
+  sumBeliefs(beliefs, begin, run.end, -run.fold, [&](const CostTable& cost, int) { level.cost.add(cost); });
+  level.samples += static_cast<float>(run.end - begin);
 }
 
-void addLevels(const Evidence& evidence, int y, int begin, const Partition::Run& run, Level& level) {
-  const Belief* beliefs = evidence.level[y];
-  // The network judges whole cells, so most runs lie wholly outside its work.
-  int judged = 0;
-  for (int x = begin; x < run.end; ++x) judged += beliefs[x].tails != 0 ? 1 : 0;
-  if (judged == 0) return;
-  const Fold* base = evidence.base[y];
-  sumBeliefs(
-      beliefs, begin, run.end, [&](int x) { return base[x] - run.fold; },
-      [&](const CostTable& cost) { level.cost.add(cost); });
-  level.samples += static_cast<float>(judged);
+void addHints(const Hint* hints, int begin, const Partition::Run& run, LinkWriter& links) {
+  CostTable sum;
+  int count = 0;
+  for (int x = begin; x < run.end; ++x) {
+    if (hints[x].isSilent()) continue;
+    if (count++ == 0) {
+      sum = hints[x].costs(-run.fold);
+    } else {
+      sum.add(hints[x].costs(-run.fold));
+    }
+  }
+  if (count > 0) links.add(ComponentGraph::kReference, run.component + 1, sum, count);
 }
 
 }  // namespace
@@ -42,29 +34,28 @@ ComponentGraph componentGraph(const Partition& partition, const Evidence& eviden
   const auto& runs = partition.runs;
 
   for (int y = 0; y < partition.size.height; ++y) {
+    const Belief* right = evidence.right[y];
+    const Belief* levels = graph.levels.empty() ? nullptr : evidence.level[y];
+    const Hint* hinted = hints.empty() ? nullptr : hints[y];
     int begin = 0;
     for (int i = partition.rowStart[y]; i < partition.rowStart[y + 1]; begin = runs[i++].end) {
       const Partition::Run& run = runs[i];
       const int node = run.component + 1;
       graph.sizes[node] += run.end - begin;
-      if (begin > 0 && runs[i - 1].component != run.component) {
-        links.add(runs[i - 1].component + 1, node,
-                  {evidence.right[y][begin - 1], runs[i - 1].fold - run.fold});
-      }
-      if (!graph.levels.empty()) addLevels(evidence, y, begin, run, graph.levels[node]);
-      for (int x = begin; !hints.empty() && x < run.end; ++x) {
-        if (!hints[y][x].isSilent()) links.add(ComponentGraph::kGround, node, hints[y][x].costs(-run.fold));
-      }
+      if (begin > 0 && runs[i - 1].component != run.component)
+        links.add(runs[i - 1].component + 1, node, {right[begin - 1], runs[i - 1].fold - run.fold}, 1);
+      if (levels != nullptr) addLevels(levels, begin, run, graph.levels[node]);
+      if (hinted != nullptr) addHints(hinted, begin, run, links);
     }
     if (y == 0) continue;
-    forEachOverlap(partition, y, [&](int upper, int lower, int from, int to) {
-      const Partition::Run& a = runs[upper];
-      const Partition::Run& b = runs[lower];
-      if (a.component == b.component) return;
-      sumBeliefs(
-          evidence.down[y - 1], from, to, [&](int) { return a.fold - b.fold; },
-          [&](const CostTable& cost) { links.add(a.component + 1, b.component + 1, cost); });
-    });
+    const Belief* down = evidence.down[y - 1];
+    forEachOverlap(&runs[partition.rowStart[y - 1]], &runs[partition.rowStart[y]], partition.size.width,
+                   [&](const Partition::Run& upper, const Partition::Run& lower, int from, int to) {
+                     if (upper.component == lower.component) return;
+                     sumBeliefs(down, from, to, upper.fold - lower.fold, [&](const CostTable& cost, int edges) {
+                       links.add(upper.component + 1, lower.component + 1, cost, edges);
+                     });
+                   });
   }
   links.finish();
   return graph;

@@ -14,9 +14,9 @@ struct Level {
   float samples = 0;
 };
 
-/// Node 0 is the ground, whose offset is zero. Component c of the partition is node c + 1.
+/// Node 0 is the reference node, whose offset is zero. Component c of a partition is node c + 1.
 struct ComponentGraph {
-  static constexpr int kGround = 0;
+  static constexpr int kReference = 0;
 
   int nodes = 0;
   LargeVector<Link> links;
@@ -27,7 +27,24 @@ struct ComponentGraph {
 };
 
 /// Sums the evidence along the borders of the components. Hints, which may be empty, link them to the
-/// ground.
+/// reference node.
 ComponentGraph componentGraph(const Partition& partition, const Evidence& evidence, const HintPlane& hints);
+
+/// Sums the beliefs from `begin` to `end`, and calls add(table, count) for each stretch of them that agree.
+/// The tables are of their integer plus `shift`.
+template <class Add>
+void sumBeliefs(const Belief* beliefs, int begin, int end, int shift, Add add) {
+  for (int x = begin; x < end;) {
+    const int first = x;
+    int below = 0, above = 0, tailBelow = 0, tailAbove = 0;
+    do {
+      below += beliefs[x].below;
+      above += beliefs[x].above;
+      tailBelow += beliefs[x].tailBelow();
+      tailAbove += beliefs[x].tailAbove();
+    } while (++x < end && beliefs[x].best == beliefs[first].best);
+    add(CostTable(beliefs[first].best + shift, below, above, tailBelow, tailAbove), x - first);
+  }
+}
 
 }  // namespace unfold

@@ -5,23 +5,33 @@
 #include <numeric>
 
 #include "core/offset_forest.hpp"
+#include "core/tune.hpp"
 
 namespace unfold {
 namespace {
 
-constexpr int kGround = ComponentGraph::kGround;
+constexpr int kReference = ComponentGraph::kReference;
 /// The share of the nodes that merge in one round. The last rounds place whole regions, so they take more
 /// care.
-constexpr double kEarlyShare = 0.55;
-constexpr double kLateShare = 0.25;
+#define kEarlyShare TUNE(early, 0.55)
+#define kLateShare TUNE(late, 0.25)
 /// The rounds are late once the nodes have this many samples on average.
 constexpr int kLateSize = 200;
-/// The samples of a region err together, so their say on its level grows only with the root of their number.
-constexpr float kLevelWeight = 0.3F;
+/// Within a tile, a node merges on no less than this margin times the root of its size, as a border grows.
+#define kTileMargin TUNE(tileMargin, 16)
+/// Unless its nodes are smaller than this on average, which would leave too much to the image's graph.
+#define kCrowdedSize TUNE(crowded, 12)
+
+/// How much each sample's own belief counts towards the level of a node. Neighbours err together, so their
+/// say grows only with the root of their number. A node that spans the picture has many independent parts,
+/// though, and so its shadows hold against hints on its highlights.
+float levelWeight(float samples) {
+  return TUNE(levelNear, 0.3) / std::sqrt(samples) + TUNE(levelFar, 0.15) * samples / (samples + TUNE(levelSpan, 8000));
+}
 
 /// A margin above the index of its link, so that the surest link is the largest number. Zero is no link.
 using Choice = std::uint64_t;
-/// The index that stands for a node's own level, together with any link to the ground.
+/// The index that stands for a node's own level, together with any link to the reference node.
 constexpr std::uint32_t kOwnLevel = 0xFFFFFFFF;
 
 Choice choiceOf(float margin, std::uint32_t link) {
@@ -32,30 +42,42 @@ float marginOf(Choice choice) {
   return std::bit_cast<float>(static_cast<std::uint32_t>(choice >> 32) - 1);
 }
 
-class Merger {
- public:
-  explicit Merger(ComponentGraph graph)
-      : graph_(std::move(graph)), samples_(std::accumulate(graph_.sizes.begin(), graph_.sizes.end(), 0LL)) {}
+/// The edges of a long border err together, so what counts there is their mean margin and not its sum.
+std::uint8_t reliabilityOf(float margin, float edges) {
+  return static_cast<std::uint8_t>(std::min<float>(kFullReliability, margin / (0.75F + TUNE(relEdges, 0.25) * edges)));
+}
 
-  /// False if no link is left.
+class Contraction {
+ public:
+  Contraction(ComponentGraph& graph, Scope scope)
+      : graph_(graph), scope_(scope), samples_(std::accumulate(graph.sizes.begin(), graph.sizes.end(), 0LL)) {}
+
+  /// False if no link is left to merge along.
   bool mergeSurest() {
     choose();
     const Choice enough = threshold();
     if (enough == 0) return false;
+    Round& round = rounds_.emplace_back();
+    round.reliability.assign(graph_.nodes, kFullReliability);
     OffsetForest forest(graph_.nodes);
     for (int node = 1; node < graph_.nodes; ++node) {
       if (choices_[node] < enough) continue;
       const auto index = static_cast<std::uint32_t>(choices_[node]);
       if (index == kOwnLevel) {
-        forest.join(kGround, node, ownLevels_[node]);
-      } else {
-        forest.join(graph_.links[index].low, graph_.links[index].high, graph_.links[index].cost.best());
+        forest.join(kReference, node, ownLevels_[node].offset);
+        round.reliability[node] = reliabilityOf(marginOf(choices_[node]), ownLevels_[node].edges);
+        continue;
       }
+      const Link& link = graph_.links[index];
+      forest.join(link.low, link.high, link.cost.best());
+      round.reliability[node] = reliabilityOf(marginOf(choices_[node]), link.edges);
+      const int other = link.low + link.high - node;
+      if (choices_[other] < enough)
+        round.reliability[other] = std::min(round.reliability[other], round.reliability[node]);
     }
     int groups = 0;
-    Round& round = rounds_.emplace_back();
     round.places = std::move(forest).number(groups);
-    gather(round, groups, enough);
+    gather(round, groups);
     contractLinks(round.places);
     graph_.nodes = groups;
     return true;
@@ -63,23 +85,24 @@ class Merger {
 
   LargeVector<Placement> placements() const {
     LargeVector<Placement> result(rounds_.empty() ? graph_.nodes : rounds_.front().places.size());
+    for (int node = 0; node < graph_.nodes; ++node) result[node].node = node;
     for (size_t index = rounds_.size(); index-- > 0;) {
       const Round& round = rounds_[index];
       // No node has a lower number than its group, so going downwards needs no second array.
       for (size_t node = round.places.size(); node-- > 0;) {
         const Placement group = result[round.places[node].root];
-        result[node] = {group.offset + round.places[node].offset,
-                        std::min(group.margin, round.margins[node])};
+        result[node] = {group.node, group.offset + round.places[node].offset,
+                        std::min(group.reliability, round.reliability[node])};
       }
     }
     return result;
   }
 
  private:
-  /// How the nodes of one round lie in those of the next, and the margins by which they hang on to them.
+  /// How the nodes of one round lie in those of the next, and how reliably.
   struct Round {
     LargeVector<OffsetForest::Place> places;
-    LargeVector<float> margins;
+    LargeVector<std::uint8_t> reliability;
   };
 
   struct Group {
@@ -88,68 +111,96 @@ class Merger {
     int largestSize = 0;
   };
 
+  /// What a node's samples and its link to the reference node say together.
+  struct OwnLevel {
+    int link = -1;
+    int offset = 0;
+    float edges = 0;
+  };
+
   void choose() {
     choices_.assign(graph_.nodes, 0);
-    ownLevels_.assign(graph_.levels.size(), -1);
+    ownLevels_.assign(graph_.levels.size(), {});
     for (std::uint32_t index = 0; index < graph_.links.size(); ++index) {
       const Link& link = graph_.links[index];
-      if (link.low == kGround && !ownLevels_.empty()) {
-        ownLevels_[link.high] = static_cast<int>(index);
+      if (link.low == kReference && !ownLevels_.empty()) {
+        ownLevels_[link.high].link = static_cast<int>(index);
         continue;
       }
-      const Choice choice = choiceOf(link.cost.margin(), index);
+      const Choice choice = choiceOf(link.margin, index);
       choices_[link.low] = std::max(choices_[link.low], choice);
       choices_[link.high] = std::max(choices_[link.high], choice);
     }
     for (size_t node = 1; node < graph_.levels.size(); ++node) {
-      const bool linked = ownLevels_[node] >= 0;
-      if (!linked && graph_.levels[node].samples == 0) continue;
-      CostTable cost = graph_.levels[node].cost;
-      cost.scale(kLevelWeight / std::sqrt(std::max(1.0F, graph_.levels[node].samples)));
-      if (linked) cost.add(graph_.links[ownLevels_[node]].cost);
-      ownLevels_[node] = cost.best();
+      OwnLevel& own = ownLevels_[node];
+      const Level& level = graph_.levels[node];
+      if (own.link < 0 && level.samples == 0) continue;
+      CostTable cost = level.cost;
+      const float weight = levelWeight(std::max(1.0F, level.samples));
+      cost.scale(weight);
+      own.edges = TUNE(relLevel, 2) * weight * level.samples;
+      if (own.link >= 0) {
+        cost.add(graph_.links[own.link].cost);
+        own.edges += graph_.links[own.link].edges;
+      }
+      own.offset = cost.best();
       choices_[node] = std::max(choices_[node], choiceOf(cost.margin(), kOwnLevel));
     }
-    choices_[kGround] = 0;
+    choices_[kReference] = 0;
+    if (scope_ == Scope::Tile && samples_ >= kCrowdedSize * graph_.nodes) deferDoubtful();
+  }
+
+  void deferDoubtful() {
+    int left = 0;
+    for (int node = 1; node < graph_.nodes; ++node) {
+      if (choices_[node] == 0) continue;
+      const float margin = marginOf(choices_[node]) / kTileMargin;
+      if (margin * margin < static_cast<float>(graph_.sizes[node])) choices_[node] = 0;
+      left += choices_[node] != 0 ? 1 : 0;
+    }
+    // A round costs as much for a few merges as for many.
+    if (TUNE(fewLeft, 6) * left < graph_.nodes) choices_.assign(graph_.nodes, 0);
   }
 
   /// The least choice that merges in this round, judged on a sample of the nodes. Zero if there is none.
-  Choice threshold() const {
-    std::vector<Choice> sample;
-    for (size_t step = choices_.size() / 1024 | 1; sample.empty() && step > 0; step /= 2) {
+  Choice threshold() {
+    sample_.clear();
+    for (size_t step = choices_.size() / (scope_ == Scope::Tile ? 48 : 1024) | 1; sample_.empty() && step > 0;
+         step /= 2) {
       for (size_t node = 0; node < choices_.size(); node += step) {
-        if (choices_[node] != 0) sample.push_back(choices_[node] >> 32 << 32);
+        if (choices_[node] != 0) sample_.push_back(choices_[node] >> 32 << 32);
       }
     }
-    if (sample.empty()) return 0;
-    const double share = samples_ / graph_.nodes < kLateSize ? kEarlyShare : kLateShare;
-    const auto at = sample.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(sample.size()));
-    std::nth_element(sample.begin(), at, sample.end(), std::greater<>());
+    if (sample_.empty()) return 0;
+    const double share = scope_ == Scope::Tile ? TUNE(tileShare, 0.7) : samples_ / graph_.nodes < kLateSize ? kEarlyShare : kLateShare;
+    const auto at = sample_.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(sample_.size()));
+    std::nth_element(sample_.begin(), at, sample_.end(), std::greater<>());
     return *at;
   }
 
-  /// Adds up the sizes and levels of each group, in place. Its largest node, or the ground, hangs on nothing.
-  void gather(Round& round, int groups, Choice enough) {
+  /// Adds up the sizes and levels of each group, in place. The others are placed against its largest node, or
+  /// against the reference node, so that one loses no reliability.
+  void gather(Round& round, int groups) {
     groups_.assign(groups, {});
-    round.margins.resize(graph_.nodes);
     for (int node = 0; node < graph_.nodes; ++node) {
       const auto [index, offset] = round.places[node];
       const int size = graph_.sizes[node];
       Group& group = groups_[index];
       const bool isFirst = group.members++ == 0;
-      if (index != kGround && size > group.largestSize) group = {group.members, node, size};
+      if (index != kReference && size > group.largestSize) group = {group.members, node, size};
       graph_.sizes[index] = size + (isFirst ? 0 : graph_.sizes[index]);
-      round.margins[node] = marginOf(std::max(enough, choices_[node]));
-      if (graph_.levels.empty() || index == kGround) continue;
+      if (graph_.levels.empty() || index == kReference) continue;
       Level level = graph_.levels[node];
       if (!isFirst) {
+        if (level.samples == 0) continue;
         level.cost.shift(-offset);
-        level.cost.add(graph_.levels[index].cost);
+        if (graph_.levels[index].samples > 0) level.cost.add(graph_.levels[index].cost);
         level.samples += graph_.levels[index].samples;
       }
       graph_.levels[index] = level;
     }
-    for (const Group& group : groups_) round.margins[group.largest] = Placement().margin;
+    for (const Group& group : groups_) round.reliability[group.largest] = kFullReliability;
+    graph_.sizes.resize(groups);
     if (!graph_.levels.empty()) graph_.levels.resize(groups);
   }
 
@@ -161,34 +212,35 @@ class Merger {
       const OffsetForest::Place low = places[link.low];
       const OffsetForest::Place high = places[link.high];
       if (low.root == high.root) continue;
-      CostTable cost = link.cost;
       if (groups_[low.root].members + groups_[high.root].members == 2) {
-        writer.append({low.root, high.root, cost});
+        writer.append({low.root, high.root, link.edges, link.margin, link.cost});
       } else {
+        CostTable cost = link.cost;
         cost.shift(low.offset - high.offset);
-        writer.add(low.root, high.root, cost);
+        writer.add(low.root, high.root, cost, link.edges);
       }
     }
     writer.finish();
   }
 
-  ComponentGraph graph_;
+  ComponentGraph& graph_;
+  Scope scope_;
   long long samples_;
   std::vector<Round> rounds_;
   LargeVector<Choice> choices_;
-  /// Per node: the index of its link to the ground while the links are read, and then its likeliest offset.
-  LargeVector<int> ownLevels_;
+  std::vector<Choice> sample_;
+  LargeVector<OwnLevel> ownLevels_;
   LargeVector<Group> groups_;
   LargeVector<int> slots_;
 };
 
 }  // namespace
 
-LargeVector<Placement> mergeComponents(ComponentGraph graph) {
-  Merger merger(std::move(graph));
-  while (merger.mergeSurest()) {
+LargeVector<Placement> contract(ComponentGraph& graph, Scope scope) {
+  Contraction contraction(graph, scope);
+  while (contraction.mergeSurest()) {
   }
-  return merger.placements();
+  return contraction.placements();
 }
 
 }  // namespace unfold

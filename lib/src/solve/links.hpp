@@ -12,6 +12,10 @@ namespace unfold {
 struct Link {
   int low;
   int high;
+  /// How many edges or hints it sums.
+  float edges;
+  /// That of `cost`.
+  float margin;
   CostTable cost;
 };
 
@@ -27,15 +31,22 @@ class LinkWriter {
   }
 
   /// `cost` is that of the offset of b less that of a, which is another node.
-  void add(int a, int b, CostTable cost) {
+  template <class Count>
+  void add(int a, int b, CostTable cost, Count edges) {
     if (a > b) {
       std::swap(a, b);
       cost.negate();
     }
     int& slot = slotOf(a, b);
-    if (slot >= 0) return links_[slot].cost.add(cost);
+    if (slot >= 0) {
+      Link& link = links_[slot];
+      link.cost.add(cost);
+      link.edges += static_cast<float>(edges);
+      link.margin = kStale;
+      return;
+    }
     slot = static_cast<int>(count_);
-    append({a, b, cost});
+    append({a, b, static_cast<float>(edges), kStale, cost});
     if (3 * count_ <= 2 * slots_.size()) return;
     slots_.assign(2 * slots_.size(), -1);
     for (size_t i = 0; i < count_; ++i) slotOf(links_[i].low, links_[i].high) = static_cast<int>(i);
@@ -47,9 +58,16 @@ class LinkWriter {
     links_[count_++] = link;
   }
 
-  void finish() { links_.resize(count_); }
+  void finish() {
+    links_.resize(count_);
+    for (Link& link : links_) {
+      if (link.margin == kStale) link.margin = link.cost.margin();
+    }
+  }
 
  private:
+  static constexpr float kStale = -1;
+
   int& slotOf(int low, int high) {
     // Nodes are numbered in reading order, so a hash that follows `high` keeps the lookups in cache.
     const size_t mask = slots_.size() - 1;

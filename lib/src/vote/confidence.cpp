@@ -49,13 +49,12 @@ const Logistic& logistic() {
 class Row {
  public:
   Row(const ChannelCues& cues, const FoldPlane& folds, int y)
-      : firmness_(cues.firmness[y]),
+      : firmness_(cues.reliability[y]),
         agreement_(cues.agreement.empty() ? nullptr : cues.agreement[y]),
         level_(cues.level.empty() ? nullptr : cues.level[y]),
-        base_(cues.level.empty() ? nullptr : cues.base[y]),
         folds_(folds[y]) {}
 
-  float firmness(int x) const { return std::min(kMostFirmness, static_cast<float>(firmness_[x]) / 16); }
+  float firmness(int x) const { return std::log2(1.0F + firmness_[x]); }
   float dissent(int x) const { return agreement_ == nullptr ? 0 : 1 - agreement_[x]; }
 
   /// Whether the cues are known to be those at x - 1.
@@ -66,7 +65,7 @@ class Row {
 
   float margin(int x) const {
     if (!isJudged(x)) return kMostMargin;
-    const int error = folds_[x] - base_[x];
+    const int error = folds_[x];
     const float cost =
         error == level_[x].best ? static_cast<float>(level_[x].margin()) : -CostTable(level_[x], 0).at(error);
     return std::clamp(cost / kCostPerNat, -kMostMargin, kMostMargin);
@@ -78,7 +77,6 @@ class Row {
   const uchar* firmness_;
   const float* agreement_;
   const Belief* level_;
-  const Fold* base_;
   const Fold* folds_;
 };
 

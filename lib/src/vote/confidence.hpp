@@ -10,19 +10,18 @@ namespace unfold {
 /// What tells a channel's right fold numbers from its wrong ones.
 struct ChannelCues {
   /// From the last solve.
-  cv::Mat1b firmness;
+  cv::Mat1b reliability;
   /// From the vote, or empty without one.
   cv::Mat1f agreement;
   /// From the network, or empty if it never ran.
   BeliefPlane level;
-  FoldPlane base;
 };
 using Cues = std::vector<ChannelCues>;
 
 /// The probability that each fold number is right, as a logistic function of its cues.
 class Confidence {
  public:
-  /// The sample's firmness, the network's margin for its fold number and the vote's dissent; the logarithm of
+  /// The sample's reliability, the network's margin for its fold number and the vote's dissent; the logarithm of
   /// the mean doubt in its cell, in the cells around that, and in the image; and 1.
   using Terms = std::array<float, 7>;
 

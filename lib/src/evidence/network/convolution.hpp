@@ -20,14 +20,21 @@ struct Layer {
   /// Indexed [output / kBlock][input / 4][output % kBlock][input % 4], where inputs run through all the taps.
   /// A Mat, as it starts on a cache line.
   cv::Mat_<std::int8_t> weights;
+  /// What the function of that name says of it.
+  bool hasSmallSums = false;
 };
+
+/// Whether sixteen products of a layer can be summed in two 16-bit halves, whatever the input. That saves a
+/// CPU without a dot-product instruction three multiplications in eight.
+bool hasSmallSums(const Layer& layer);
 
 /// One row of a layer's work. A pixel's channels lie together in memory.
 struct RowJob {
   /// The sums for up to this many pixels past `count` are computed and dropped, so their inputs must exist.
   static constexpr int kOverrun = 8;
 
-  /// An output pixel reads `tapBytes` bytes from each tap, and the next reads `pixelStep` bytes further on.
+  /// An output pixel reads `tapBytes` bytes from each tap, a multiple of 16, and the next reads `pixelStep` bytes
+  /// further on.
   std::array<const std::uint8_t*, 3> taps = {};
   int tapCount = 0;
   int tapBytes = 0;

@@ -63,7 +63,7 @@ HWY_INLINE Steps colourFeatures(const Patch& patch, int c, int y, int x, Floats*
     steps.relative[down] = logLevel(next) - level;
   }
   features[8] = all(patch.isFirstPass ? -2 : 0);
-  features[9] = patch.white ? hn::IfThenElseZero(phase == all(patch.white->phase), all(2)) : all(0);
+  features[9] = patch.white ? hn::IfThenElseZero(hn::Abs(phase - all(patch.white->phase)) < all(WhiteLevel::kRounding), all(2)) : all(0);
   if (patch.white && !patch.isFirstPass) {
     const Floats room = all(static_cast<float>(patch.white->fold) + patch.white->phase) - value;
     features[8] =

@@ -25,7 +25,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little);
 
 constexpr std::string_view kMagic = "UNFOLDNN";
-constexpr std::uint32_t kFormatVersion = 1;
+constexpr std::uint32_t kFormatVersion = 2;
 /// Far above any trained scale or bias, and low enough that no product overflows.
 constexpr float kMostFactor = 1e9F;
 
@@ -51,6 +51,9 @@ class Reader {
     return values;
   }
 
+  std::uint32_t number() { return take<std::uint32_t>(1)[0]; }
+  size_t position() const { return position_; }
+
   Layer layer(int inputs, int outputs, int kernel) {
     if (take<int>(3) != std::vector{inputs, outputs, kernel})
       fail("the model has a layer of the wrong shape");
@@ -62,12 +65,13 @@ class Reader {
     for (const std::int8_t weight : weights) most = std::max(most, std::abs(weight));
     if (most > Layer::kMostWeight)
       fail("the model has a weight of ", most, ", and the limit is ", Layer::kMostWeight);
+    layer.hasSmallSums = hasSmallSums(layer);
     return layer;
   }
 
   void finish() {
     const std::uint32_t checksum = adler32(bytes_.first(position_));
-    if (take<std::uint32_t>(1)[0] != checksum) fail("the model is damaged: its checksum does not match");
+    if (number() != checksum) fail("the model is damaged: its checksum does not match");
     if (position_ != bytes_.size()) fail("the model has ", bytes_.size() - position_, " bytes after its end");
   }
 
@@ -84,31 +88,47 @@ class Reader {
   size_t position_ = 0;
 };
 
+Network readNetwork(Reader& reader) {
+  const auto& widths = Network::kWidths;
+  Network network;
+  network.stem = reader.layer(kFeatures, widths[0], 3);
+  for (int level = 0; level + 1 < Network::kLevels; ++level) {
+    network.down[level] = reader.layer(widths[level], widths[level + 1], 2);
+    network.encode[level] = reader.layer(widths[level + 1], widths[level + 1], 3);
+  }
+  network.bottom = reader.layer(widths.back(), widths.back(), 3);
+  for (int level = Network::kLevels - 2; level >= 0; --level) {
+    network.up[level] = reader.layer(widths[level + 1], widths[level], 1);
+    network.decode[level] = reader.layer(widths[level], widths[level], 3);
+  }
+  network.hidden = reader.layer(widths[0] + kFeatures, Network::kHidden, 1);
+  network.logits = reader.layer(Network::kHidden, kOutputs, 1);
+  return network;
+}
+
 std::shared_ptr<const Model> parse(std::span<const unsigned char> bytes) {
   if (bytes.size() < kMagic.size() || !std::equal(kMagic.begin(), kMagic.end(), bytes.begin())) {
     fail("the model is not a weights file of Unfold's");
   }
   Reader reader(bytes);
   reader.take<char>(kMagic.size());
-  const std::uint32_t version = reader.take<std::uint32_t>(1)[0];
-  if (version != kFormatVersion)
-    fail("the model has format version ", version, ", and this release reads ", kFormatVersion);
+  const std::uint32_t version = reader.number();
+  if (version < 1 || version > kFormatVersion)
+    fail("the model has format version ", version, ", and this release reads 1 to ", kFormatVersion);
 
-  const auto& widths = Model::kWidths;
   auto model = std::make_shared<Model>();
-  model->stem = reader.layer(kFeatures, widths[0], 3);
-  for (int level = 0; level + 1 < Model::kLevels; ++level) {
-    model->down[level] = reader.layer(widths[level], widths[level + 1], 2);
-    model->encode[level] = reader.layer(widths[level + 1], widths[level + 1], 3);
+  if (version == 1) model->networks[Sensor::Colour] = readNetwork(reader);
+  for (std::uint32_t left = version == 1 ? 0 : reader.number(); left > 0; --left) {
+    const std::uint32_t sensor = reader.number();
+    if (sensor > static_cast<std::uint32_t>(Sensor::Mosaic) || model->networks.contains(static_cast<Sensor>(sensor)))
+      fail("the model has a network for an unknown kind of sensor, or two for one");
+    const size_t length = reader.number();
+    const size_t start = reader.position();
+    model->networks[static_cast<Sensor>(sensor)] = readNetwork(reader);
+    if (reader.position() - start != length) fail("the model has a network of the wrong length");
   }
-  model->bottom = reader.layer(widths.back(), widths.back(), 3);
-  for (int level = Model::kLevels - 2; level >= 0; --level) {
-    model->up[level] = reader.layer(widths[level + 1], widths[level], 1);
-    model->decode[level] = reader.layer(widths[level], widths[level], 3);
-  }
-  model->hidden = reader.layer(widths[0] + kFeatures, Model::kHidden, 1);
-  model->logits = reader.layer(Model::kHidden, kOutputs, 1);
   reader.finish();
+  if (!model->networks.contains(Sensor::Colour)) fail("the model has no network for colour sensors");
   return model;
 }
 

@@ -10,7 +10,7 @@
 namespace unfold {
 namespace {
 
-static_assert(kFeatures == Model::kWidths[0], "the features share the finest level's layout");
+static_assert(kFeatures == Network::kWidths[0], "the features share the finest level's layout");
 
 /// Neighbouring cells of one row.
 struct Stretch {
@@ -57,7 +57,7 @@ void runLayer(const Layer& layer, const std::vector<Stretch>& stretches, int cel
 }  // namespace
 
 void UNet::Tensor::reshape(cv::Size cells, int level) {
-  channels = Model::kWidths[level];
+  channels = Network::kWidths[level];
   cell = kCell >> level;
   stride = static_cast<std::ptrdiff_t>(cells.width * cell + 2) * channels;
   const auto bytes = static_cast<int>(stride * (cells.height * cell + 2) + 2 * RowJob::kOverrun * channels);
@@ -72,7 +72,7 @@ void UNet::clearAround(const cv::Mat1b& seen) {
       if (whole.contains(place) && seen(place) != 0) continue;
       const cv::Mat1b nearby = seen(cv::Rect(place.x - 1, place.y - 1, 3, 3) & whole);
       if (std::none_of(nearby.begin(), nearby.end(), [](uchar flag) { return flag != 0; })) continue;
-      for (int level = 0; level < Model::kLevels; ++level) {
+      for (int level = 0; level < Network::kLevels; ++level) {
         const int cell = first_[level].cell;
         const cv::Rect area = cv::Rect(place * cell, cv::Size(cell, cell)) &
                               cv::Rect(-1, -1, seen.cols * cell + 2, seen.rows * cell + 2);
@@ -96,24 +96,24 @@ RowJob UNet::around(const Tensor& input, int x, int y, int count) {
 
 void UNet::head(const Patch& patch, const Sink& sink) const {
   alignas(64) std::array<std::uint8_t, Patch::kWidth * kFeatures> body;
-  alignas(64) std::array<std::uint8_t, Patch::kWidth * Model::kHidden> hidden;
+  alignas(64) std::array<std::uint8_t, Patch::kWidth * Network::kHidden> hidden;
   alignas(64) std::array<std::int16_t, Patch::kWidth * kOutputs> logits;
   for (int row = 0; row < kCell; ++row) {
     const cv::Point at = patch.origin + cv::Point(0, row);
     RowJob job = around(second_[0], at.x, at.y, patch.width);
     job.skip = second_[0].at(at.x, at.y);
     job.output = body.data();
-    convolve(model_.decode[0], job);
-    convolve(model_.hidden, {.taps = {body.data(), first_[0].at(at.x, at.y)},
+    convolve(network_.decode[0], job);
+    convolve(network_.hidden, {.taps = {body.data(), first_[0].at(at.x, at.y)},
                              .tapCount = 2,
                              .tapBytes = kFeatures,
                              .pixelStep = kFeatures,
                              .count = patch.width,
                              .output = hidden.data()});
-    convolve(model_.logits, {.taps = {hidden.data()},
+    convolve(network_.logits, {.taps = {hidden.data()},
                              .tapCount = 1,
-                             .tapBytes = Model::kHidden,
-                             .pixelStep = Model::kHidden,
+                             .tapBytes = Network::kHidden,
+                             .pixelStep = Network::kHidden,
                              .count = patch.width,
                              .logits = logits.data()});
     sink(patch, row, logits.data());
@@ -122,7 +122,7 @@ void UNet::head(const Patch& patch, const Sink& sink) const {
 
 void UNet::run(const NetworkInput& input, const Window& window, const cv::Mat1b& seen,
                const cv::Mat1b& wanted, const Sink& sink) {
-  for (int level = 0; level < Model::kLevels; ++level) {
+  for (int level = 0; level < Network::kLevels; ++level) {
     first_[level].reshape(window.size(), level);
     second_[level].reshape(window.size(), level);
   }
@@ -140,10 +140,10 @@ void UNet::run(const NetworkInput& input, const Window& window, const cv::Mat1b&
       return job;
     });
   };
-  square(model_.stem, first_[0], second_[0], false);
-  for (int level = 1; level < Model::kLevels; ++level) {
+  square(network_.stem, first_[0], second_[0], false);
+  for (int level = 1; level < Network::kLevels; ++level) {
     const Tensor& fine = second_[level - 1];
-    runLayer(model_.down[level - 1], stretches, first_[level].cell, [&](int x, int y, int count) {
+    runLayer(network_.down[level - 1], stretches, first_[level].cell, [&](int x, int y, int count) {
       return RowJob{.taps = {fine.at(2 * x, 2 * y), fine.at(2 * x, 2 * y + 1)},
                     .tapCount = 2,
                     .tapBytes = 2 * fine.channels,
@@ -151,13 +151,13 @@ void UNet::run(const NetworkInput& input, const Window& window, const cv::Mat1b&
                     .count = count,
                     .output = first_[level].at(x, y)};
     });
-    square(model_.encode[level - 1], first_[level], second_[level], true);
+    square(network_.encode[level - 1], first_[level], second_[level], true);
   }
-  square(model_.bottom, second_.back(), first_.back(), true);
-  for (int level = Model::kLevels - 2; level >= 0; --level) {
+  square(network_.bottom, second_.back(), first_.back(), true);
+  for (int level = Network::kLevels - 2; level >= 0; --level) {
     const Tensor& coarse = first_[level + 1];
     const Tensor& fine = second_[level];
-    runLayer(model_.up[level], stretches, coarse.cell, [&](int x, int y, int count) {
+    runLayer(network_.up[level], stretches, coarse.cell, [&](int x, int y, int count) {
       return RowJob{.taps = {coarse.at(x, y)},
                     .tapCount = 1,
                     .tapBytes = coarse.channels,
@@ -167,7 +167,7 @@ void UNet::run(const NetworkInput& input, const Window& window, const cv::Mat1b&
                     .output = fine.at(2 * x, 2 * y),
                     .enlargedStride = fine.stride};
     });
-    if (level > 0) square(model_.decode[level], fine, first_[level], true);
+    if (level > 0) square(network_.decode[level], fine, first_[level], true);
   }
   forPatches(input, window, wanted, [&](const Patch& patch) { head(patch, sink); });
 }

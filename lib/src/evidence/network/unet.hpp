@@ -13,9 +13,9 @@ class UNet {
   /// Hears the logits of one row of a patch, from any thread.
   using Sink = std::function<void(const Patch& patch, int row, const std::int16_t* logits)>;
 
-  explicit UNet(const Model& model) : model_(model) {}
+  explicit UNet(const Network& network) : network_(network) {}
 
-  /// The masks have one entry per cell of the window. The network looks at the `seen` cells, as if all others
+  /// The masks have one entry per cell of the window. The network sees the `seen` cells, as if all others
   /// were beyond the image, and gives logits for the `wanted` ones among them.
   void run(const NetworkInput& input, const Window& window, const cv::Mat1b& seen, const cv::Mat1b& wanted,
            const Sink& sink);
@@ -39,9 +39,9 @@ class UNet {
   static RowJob around(const Tensor& input, int x, int y, int count);
   void head(const Patch& patch, const Sink& sink) const;
 
-  const Model& model_;
+  const Network& network_;
   /// Two for each level. The finest level's are the features and the stem's output.
-  std::array<Tensor, Model::kLevels> first_, second_;
+  std::array<Tensor, Network::kLevels> first_, second_;
 };
 
 }  // namespace unfold

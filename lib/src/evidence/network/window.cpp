@@ -12,13 +12,13 @@ Belief mirrored(Belief belief) {
   return {static_cast<std::int8_t>(-belief.best), belief.above, belief.below, std::rotl(belief.tails, 4)};
 }
 
-/// The mean of two beliefs' costs. The older is about an integer that is `shift` less.
-Belief mean(Belief older, int shift, Belief newer) {
-  if (older.best + shift == newer.best) {
+/// The mean of two beliefs' costs.
+Belief mean(Belief older, Belief newer) {
+  if (older.best == newer.best) {
     return {newer.best, static_cast<std::uint8_t>((older.below + newer.below) / 2),
             static_cast<std::uint8_t>((older.above + newer.above) / 2), newer.tails};
   }
-  CostTable sum(older, shift);
+  CostTable sum(older, 0);
   sum.add({newer, 0});
   const auto half = [&](int value) { return static_cast<std::uint8_t>(std::min(255.0F, sum.at(value) / 2)); };
   return {cv::saturate_cast<std::int8_t>(sum.best()), half(sum.best() - 1), half(sum.best() + 1),
@@ -62,6 +62,7 @@ void Window::load(const NetworkInput& input, cv::Point first, int cells, Patch& 
   patch.sensor = input.sensor;
   patch.white = input.white;
   patch.noise = input.noise;
+  patch.lowestFold = input.lowestFold;
   patch.hasAnchors = !input.anchors.empty();
   const auto copy = [&](const auto& from, Patch::Plane& to) {
     const int* columns = &across_.offsets[patch.origin.x];
@@ -94,7 +95,7 @@ void Window::store(const Patch& patch, int row, const RowBeliefs& beliefs, int c
   const auto storeEdges = [&](const Belief* from, Belief* to, const int* offsets, int stop, bool flipped) {
     for (int x = begin; x < stop; ++x) {
       const Belief belief = flipped ? mirrored(from[x]) : from[x];
-      to[offsets[x]] = blend && judged[columns[x]].tails != 0 ? mean(to[offsets[x]], 0, belief) : belief;
+      to[offsets[x]] = blend && judged[columns[x]].isJudged() ? mean(to[offsets[x]], belief) : belief;
     }
   };
   storeEdges(beliefs.right.data(), (turned_ ? evidence.down : evidence.right)[0] + along_.offsets[y],
@@ -106,13 +107,13 @@ void Window::store(const Patch& patch, int row, const RowBeliefs& beliefs, int c
                columns, end, along_.flipped);
   }
   Belief* level = evidence.level[0] + along_.offsets[y];
-  Fold* base = evidence.base[0] + along_.offsets[y];
   for (int x = begin; x < end; ++x) {
-    const int at = columns[x];
-    const auto current = static_cast<Fold>(patch.fold[channel][row][x]);
-    level[at] = blend && level[at].tails != 0 ? mean(level[at], base[at] - current, beliefs.level[x])
-                                              : beliefs.level[x];
-    base[at] = current;
+    Belief& stored = level[columns[x]];
+    Belief belief = beliefs.level[x];
+    const int fold = belief.best + (patch.isFirstPass ? patch.lowestFold[channel] : static_cast<int>(patch.fold[channel][row][x]));
+    belief.best = static_cast<std::int8_t>(fold);
+    // No picture that the network knows is so deep that its fold numbers overflow a belief.
+    stored = belief.best != fold ? Belief{} : blend && stored.isJudged() ? mean(stored, belief) : belief;
   }
 }
 

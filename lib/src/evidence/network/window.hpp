@@ -27,6 +27,8 @@ struct NetworkInput {
   Sensor sensor = Sensor::Colour;
   /// With black at zero.
   NoiseCurve noise = {};
+  /// Per colour, the fold number that a first pass takes for zero.
+  std::array<int, 3> lowestFold = {};
 };
 
 /// A few cells of one row of a window, with two more rows and columns, copied out for vector code.
@@ -43,6 +45,7 @@ struct Patch {
   Sensor sensor = Sensor::Colour;
   std::optional<WhiteLevel> white;
   NoiseCurve noise;
+  std::array<int, 3> lowestFold = {};
   alignas(64) std::array<Plane, 4> phase = {};
   alignas(64) std::array<Plane, 4> fold = {};
   /// Without anchors, `anchor` means nothing. With them, it is negative where the fold number is not known.

@@ -28,12 +28,17 @@ Solution solveMosaic(const Problem& mosaic, const Options& options, const Advanc
   Problem planes;
   planes.nonNegative = mosaic.nonNegative;
   planes.hasHoles = mosaic.hasHoles;
+  planes.mostCarry = mosaic.mostCarry;
   for (const cv::Point site : sites) {
     planes.phase.push_back(takeSite(mosaic.phase[0], site));
     if (!mosaic.anchors.empty()) planes.anchors.push_back(takeSite(mosaic.anchors[0], site));
     if (!mosaic.hints.empty())
       planes.hints.emplace_back(takeSite(cv::Mat_<cv::Vec4b>(mosaic.hints[0].bytes()), site));
+    if (!mosaic.weights.empty()) planes.weights.push_back(takeSite(mosaic.weights[0], site));
     if (!mosaic.darkest.empty()) planes.darkest.push_back(mosaic.darkest[0]);
+    if (!mosaic.white.empty()) planes.white.push_back(mosaic.white[0]);
+    if (!mosaic.black.empty()) planes.black.push_back(mosaic.black[0]);
+    if (!mosaic.noise.empty()) planes.noise.push_back(mosaic.noise[0]);
   }
   Solution solution = solvePlanes(planes, options, advance);
   const auto interleave = [&]<class Plane>(std::vector<Plane>& parts) {
@@ -44,6 +49,8 @@ Solution solveMosaic(const Problem& mosaic, const Options& options, const Advanc
   interleave(solution.folds);
   interleave(solution.confidence);
   for (Reconstruction& member : solution.members) interleave(member.folds);
+  solution.white.resize(std::min<size_t>(solution.white.size(), 1));
+  solution.noise.resize(std::min<size_t>(solution.noise.size(), 1));
   return solution;
 }
 

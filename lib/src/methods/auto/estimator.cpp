@@ -3,59 +3,48 @@
 #include "core/inpaint.hpp"
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
+#include "core/tune.hpp"
+#include "core/value_histogram.hpp"
 #include "evidence/attention.hpp"
 #include "evidence/handmade.hpp"
-#include "evidence/network/ceiling.hpp"
 #include "evidence/unobserved.hpp"
+#include "methods/auto/views.hpp"
 #include "solve/absolute_level.hpp"
-#include "solve/solve.hpp"
 
 namespace unfold {
 namespace {
 
-/// Each differs from the one before in as many ways as it can.
-constexpr std::array<int, Window::kOrientations> kOrientationOrder = {0, 7, 3, 4, 1, 6, 2, 5};
-/// The network looks where an edge's margin is under these, in cost steps.
-constexpr int kHandmadeMargin = 44;
-constexpr int kFirstLookMargin = 24;
-constexpr int kLearnedMargin = 16;
-
-/// The planes that the network sees together: it takes three colours, and a mosaic's two greens in turn.
-std::vector<std::vector<int>> viewsOf(size_t planes) {
-  if (planes == 1) return {{0, 0, 0}};
-  if (planes == 3) return {{0, 1, 2}};
-  return {{0, 1, 2, 3}, {0, 3, 2, 1}};
+Sensor sensorOf(size_t planes) {
+  return planes == 1 ? Sensor::Mono : planes == 3 ? Sensor::Colour : Sensor::Mosaic;
 }
 
-HintPlanes hintsOf(const Problem& problem) {
-  if (problem.anchors.empty()) return problem.hints;
-  HintPlanes hints;
-  for (size_t c = 0; c < problem.anchors.size(); ++c) {
-    const FoldPlane& anchors = problem.anchors[c];
-    hints.push_back(problem.hints.empty() ? HintPlane::zeros(anchors.size()) : problem.hints[c].clone());
-    for (size_t i = 0; i < anchors.total(); ++i) {
-      if (anchors[0][i] != kNoFold) hints[c][0][i] = Hint::exactly(anchors[0][i]);
-    }
+std::vector<int> sampleOf(const FoldPlane& folds) {
+  std::vector<int> sample;
+  for (size_t i = 0; i < folds.total(); i += folds.total() / 1021 + 1) sample.push_back(folds[0][i]);
+  return sample;
+}
+
+/// The median of `to` less `from`.
+int shiftToMatch(std::vector<int> from, const std::vector<int>& to) {
+  for (size_t i = 0; i < from.size(); ++i) from[i] = to[i] - from[i];
+  const auto middle = from.begin() + static_cast<std::ptrdiff_t>(from.size() / 2);
+  std::nth_element(from.begin(), middle, from.end());
+  return *middle;
+}
+
+void shiftLevels(BeliefPlane& levels, int shift) {
+  if (levels.empty() || shift == 0) return;
+  for (Belief& belief : std::span(levels[0], levels.size().area())) {
+    const int best = belief.best + shift;
+    belief.best = static_cast<std::int8_t>(best);
+    if (belief.best != best || !belief.isJudged()) belief = {};
   }
-  return hints;
-}
-
-FoldPlane sureFolds(const HintPlane& hints) {
-  FoldPlane folds(hints.size());
-  for (size_t i = 0; i < folds.total(); ++i)
-    folds[0][i] = hints[0][i].margin() >= 3 * kCostPerNat ? hints[0][i].fold : kNoFold;
-  return folds;
 }
 
 }  // namespace
 
 Estimator::Estimator(const Problem& problem, const Options& options, Summary::Seconds& seconds)
-    : problem_(problem),
-      options_(options),
-      seconds_(seconds),
-      phase_(problem.phase),
-      hints_(hintsOf(problem)),
-      firmness_(phase_.size()) {
+    : problem_(problem), options_(options), seconds_(seconds), phase_(problem.phase), knowledge_(problem) {
   const Stopwatch stopwatch(seconds_.evidence);
   for (size_t c = 0; c < phase_.size() && problem.hasHoles; ++c)
     fillFromNearest(phase_[c] = phase_[c].clone());
@@ -68,92 +57,198 @@ Estimator::Estimator(const Problem& problem, const Options& options, Summary::Se
 }
 
 bool Estimator::isHopeless() const {
-  return !problem_.hasHoles && hints_.empty() && unfold::isHopeless(evidence_);
+  return unfold::isHopeless(evidence_, problem_.phase);
 }
 
-bool Estimator::revise(LearnedEvidence& network, bool blend, const Advance& advance) {
+bool Estimator::revise(const Model& model, int margin, bool blend, const Advance& advance) {
   const Stopwatch stopwatch(seconds_.evidence);
-  if (looks_ == 0) firstCells_ = doubtfulCells(evidence_, {}, kHandmadeMargin);
-  const cv::Mat1b cells =
-      estimate_.empty() ? firstCells_ : doubtfulCells(evidence_, estimate_, kLearnedMargin);
+  std::vector<FoldPlane> sure;
+  for (size_t c = 0; c < phase_.size(); ++c) sure.push_back(knowledge_.sureFolds(c));
+  const bool showsSure = std::none_of(sure.begin(), sure.end(), [](const FoldPlane& plane) { return plane.empty(); });
+  const cv::Mat1b cells = doubtfulCells(evidence_, estimate_, showsSure ? sure : FoldPlanes(), margin);
   if (cv::countNonZero(cells) == 0) return false;
-  if (looks_ == 0) {
-    clipPhase_ = findClipPhase(phase_);
-    parallelFor(static_cast<int>(evidence_.size()), [&](int c) {
-      evidence_[c].level = BeliefPlane(phase_[0].size());
-      evidence_[c].level.clear();
-      evidence_[c].base = FoldPlane::zeros(phase_[0].size());
-    });
-  }
-  std::optional<WhiteLevel> ceiling;
-  if (clipPhase_)
-    ceiling = estimate_.empty() ? WhiteLevel{*clipPhase_, 0} : findCeiling(phase_, estimate_, *clipPhase_);
 
-  const std::vector<std::vector<int>> views = viewsOf(phase_.size());
-  for (const std::vector<int>& view : views) {
-    NetworkInput input{{}, {}, ceiling, {}};
-    for (const int c : view) {
+  const Sensor sensor = model.servedBy(sensorOf(phase_.size()));
+  if (!network_) {
+    network_.emplace(model.networks.at(sensor));
+    parallelFor(static_cast<int>(evidence_.size()), [&](int c) { evidence_[c].level = BeliefPlane::zeros(phase_[0].size()); });
+  }
+  NetworkInput shared{{}, {}, {}, {}, sensor, knowledge_.noise()};
+  if (!knowledge_.white().empty()) {
+    shared.white = knowledge_.white()[phase_.size() / 2];
+  } else if (knowledge_.clipPhase() && estimate_.empty()) {
+    shared.white = WhiteLevel{*knowledge_.clipPhase(), 0};
+  }
+  if (shared.noise.isKnown() && !problem_.black.empty())
+    shared.noise.floor = std::max(0.0, shared.noise.floor - shared.noise.shot * problem_.black[0]);
+
+  const std::vector<View> views = viewsOf(phase_.size(), options_.bayer, rounds_++);
+  for (const View& view : views) {
+    NetworkInput input = shared;
+    for (const int c : view.planes) {
+      if (!lowestFold_.empty() && input.phase.size() < 3) input.lowestFold[input.phase.size()] = lowestFold_[c];
       input.phase.push_back(phase_[c]);
       if (!estimate_.empty()) input.estimate.push_back(estimate_[c]);
-      if (!hints_.empty() && problem_.nonNegative) input.anchors.push_back(sureFolds(hints_[c]));
+      if (showsSure) input.anchors.push_back(sure[c]);
     }
-    std::array<Evidence*, 3> targets = {&evidence_[view[0]], &evidence_[view[1]], &evidence_[view[2]]};
+    std::array targets = {&evidence_[view.planes[0]], &evidence_[view.planes[1]], &evidence_[view.planes[2]]};
     if (phase_.size() == 1) targets[0] = targets[2] = nullptr;
-    network.revise(input, cells, blend, kOrientationOrder[looks_++ % Window::kOrientations], targets,
-                   [&](double share) { advance(share / static_cast<double>(views.size())); });
+    // Both views of a mosaic judge its red and blue.
+    const bool isSecond = &view != views.data();
+    network_->revise(input, cells, {blend || isSecond, blend, blend || isSecond}, view.orientation, targets,
+                     [&](double share) { advance(share / static_cast<double>(views.size())); });
   }
-  if (looks_ == static_cast<int>(views.size())) firstCells_ = doubtfulCells(evidence_, {}, kFirstLookMargin);
   return true;
 }
 
-Reconstruction Estimator::reconstruct(double epsilon) {
-  struct Part {
-    int components = 0;
-    int blocks = 0;
-    double partitionSeconds = 0;
-    double seconds = 0;
-  };
-  std::vector<Part> parts(phase_.size());
-  Reconstruction result{epsilon, 0, FoldPlanes(phase_.size())};
-  // The network knows only scenes that are not negative, so its levels say nothing of a signed one.
-  const bool grounded = looks_ > 0 && problem_.nonNegative;
-  Part sum;
-  double seconds = 0;
-  {
-    const Stopwatch stopwatch(seconds);
-    parallelFor(static_cast<int>(parts.size()), [&](int c) {
-      const Stopwatch whole(parts[c].seconds);
-      if (problem_.hasHoles) forgetHoles(problem_.phase[c], phase_[c], evidence_[c]);
-      const Evidence evidence =
-          grounded ? evidence_[c] : Evidence{evidence_[c].right, evidence_[c].down, {}, {}};
-      std::optional<Stopwatch> partitioning(std::in_place, parts[c].partitionSeconds);
-      const Partition components = partition(evidence, epsilon);
-      partitioning.reset();
-      parts[c].components = components.components;
-      parts[c].blocks = components.blocks;
-      const Solved solved = solve(components, evidence, hints_.empty() ? HintPlane() : hints_[c]);
-      result.folds[c] = solved.folds;
-      firmness_[c] = solved.firmness;
-    });
-    double loose = 0;
-    for (const Part& part : parts) {
-      result.components += part.components;
-      loose += (part.components - part.blocks) / static_cast<double>(parts.size() * phase_[0].total());
-      sum.partitionSeconds += part.partitionSeconds;
-      sum.seconds += part.seconds;
-    }
-    setLevels(problem_, options_, loose, grounded ? firmness_ : std::vector<cv::Mat1b>(), result.folds);
+int Estimator::highestFold() const {
+  return options_.maxFold < 0 ? kMaxFold : std::clamp(options_.maxFold + problem_.mostCarry, 0, kMaxFold);
+}
+
+std::vector<Channel> Estimator::channels(Using evidence) const {
+  std::vector<Channel> channels;
+  for (size_t c = 0; c < phase_.size(); ++c) {
+    Channel& channel = channels.emplace_back(Channel{evidence_[c]});
+    if (!problem_.weights.empty()) channel.weights = problem_.weights[c];
+    // The network knows only scenes that are not negative, so its levels say nothing of a signed one.
+    if (evidence == Using::EdgesAlone || !problem_.nonNegative) channel.evidence.level = {};
+    if (evidence == Using::EdgesAlone) continue;
+    if (problem_.nonNegative) channel.lowest = 0;
+    if (evidence == Using::CoveringHints && !knowledge_.coversImage(c)) continue;
+    channel.hints = knowledge_.hints(c);
+    channel.highest = knowledge_.white().empty() ? highestFold() : std::min(highestFold(), knowledge_.white()[c].fold);
   }
-  // The channels' stages overlap, so the wall time is shared out by the time that each took.
-  const double partitionShare = sum.partitionSeconds / (sum.seconds + 1e-12);
-  seconds_.partition += seconds * partitionShare;
-  seconds_.solve += seconds * (1 - partitionShare);
-  estimate_ = result.folds;
+  return channels;
+}
+
+std::vector<int> Estimator::shiftsToWhatIsGiven(double epsilon, const FoldPlanes& folds) {
+  const size_t count = folds.size();
+  std::vector<int> shifts(count);
+  bool isTold = false;
+  bool isHinted = false;
+  bool isOpen = problem_.darkest.empty();
+  for (size_t c = 0; c < count; ++c) {
+    isTold = isTold || knowledge_.wasTold(c);
+    isHinted = isHinted || (knowledge_.wasTold(c) && !knowledge_.coversImage(c));
+    isOpen = isOpen && !showsBlack(problem_, c, folds[c]);
+  }
+  const bool mayLift = isOpen && !isTold && (options_.maxFold >= 0 || !problem_.white.empty());
+  if (!isHinted && !mayLift) return shifts;
+
+  std::vector<cv::Mat1b> ties;
+  for (const Solved& solved : Solver(channels(Using::EdgesAlone), seconds_).solve(epsilon)) ties.push_back(solved.reliability);
+  std::optional<int> lift;
+  for (size_t c = 0; c < count; ++c) {
+    if (isHinted && knowledge_.wasTold(c) && !knowledge_.coversImage(c))
+      shifts[c] = shiftToHints(knowledge_.hints(c), folds[c], ties[c]).value_or(0);
+    if (mayLift && !lift && !problem_.white.empty()) lift = shiftToHints(knowledge_.topHints(c), folds[c], ties[c]);
+  }
+  if (mayLift && !lift && options_.maxFold >= 0) {
+    if (const std::optional<int> top = reliableTop(folds, ties)) lift = highestFold() - *top;
+  }
+  isLifted_ = lift.has_value();
+  // A scene that is not negative cannot sink further, so there a limit only cuts off what is above it.
+  if (lift) shifts.assign(count, problem_.nonNegative ? std::max(*lift, 0) : *lift);
+  return shifts;
+}
+
+void Estimator::holdShadows(const FoldPlanes& folds) {
+  constexpr Belief kHeld = {0, 40, 40, 0x44};
+  const cv::Mat1b cells = doubtfulCells(evidence_, folds, {}, 16);
+  parallelFor(static_cast<int>(folds.size()), [&](int c) {
+    BeliefPlane& levels = evidence_[c].level = BeliefPlane::zeros(folds[c].size());
+    for (int y = 0; y < folds[c].rows; ++y) {
+      for (int x = 0; x < folds[c].cols; ++x) {
+        if (cells(y / kCell, x / kCell) != 0 && folds[c](y, x) == lowestFold_[c]) levels[y][x] = kHeld;
+      }
+    }
+    shiftLevels(levels, lowestFold_[c]);
+  });
+}
+
+Reconstruction Estimator::draft(double epsilon, bool& isOutdated) {
+  std::vector<Solved> solved = Solver(channels(Using::CoveringHints), seconds_).solve(epsilon);
+  const int count = static_cast<int>(solved.size());
+  FoldPlanes folds(count);
+  lowestFold_.resize(count);
+  {
+    const Stopwatch stopwatch(seconds_.solve);
+    parallelFor(count, [&](int c) {
+      if (!knowledge_.coversImage(c)) lowestFold_[c] = shiftToFloor(problem_, c, solved[c], network_.has_value());
+      shiftFolds(folds[c] = solved[c].folds, lowestFold_[c], -kMaxFold, kMaxFold);
+    });
+  }
+  const std::vector<int> shifts = shiftsToWhatIsGiven(epsilon, folds);
+  const Stopwatch stopwatch(seconds_.evidence);
+  isOutdated = false;
+  for (int c = 0; c < count; ++c) {
+    shiftFolds(folds[c], shifts[c], -kMaxFold, kMaxFold);
+    shiftLevels(evidence_[c].level, lowestFold_[c] += shifts[c]);
+    draftSample_.push_back(sampleOf(folds[c]));
+    isOutdated = isOutdated || (knowledge_.wasTold(c) && !knowledge_.coversImage(c));
+  }
+  knowledge_.learnWhiteLevel(folds);
+  const bool objects = (network_ || knowledge_.noise().isKnown()) && knowledge_.learnNoise(folds);
+  isOutdated = isOutdated || objects || (network_ && !knowledge_.white().empty() && TUNE(resolveWhite, 1) > 0);
+  if (!network_ && problem_.nonNegative) {
+    for (int c = 0; c < count; ++c) {
+      lowestFold_[c] = shifts[c] + (problem_.darkest.empty() ? 0 : cvFloor(std::min<double>(problem_.darkest[c], kMaxFold)));
+    }
+    if (isOutdated) holdShadows(folds);
+  }
+  return finish(std::move(solved), epsilon);
+}
+
+Reconstruction Estimator::finish(std::vector<Solved> solved, double epsilon) {
+  const Stopwatch stopwatch(seconds_.solve);
+  Reconstruction result{epsilon, 0, {}};
+  for (size_t c = 0; c < solved.size(); ++c) {
+    shiftFolds(solved[c].folds, 0, problem_.nonNegative ? 0 : -kMaxFold, highestFold());
+    knowledge_.impose(c, solved[c].folds, solved[c].reliability);
+    result.components += solved[c].components;
+    result.folds.push_back(solved[c].folds);
+    if (reliability_.size() < solved.size()) reliability_.push_back(solved[c].reliability);
+  }
   return result;
 }
 
+std::vector<Reconstruction> Estimator::reconstruct(std::span<const double> tolerances) {
+  for (size_t c = 0; c < phase_.size() && problem_.hasHoles; ++c) forgetHoles(problem_.phase[c], phase_[c], evidence_[c]);
+  std::vector<Reconstruction> members;
+  estimate_.clear();
+  reliability_.clear();
+  if (lowestFold_.empty()) {
+    bool isOutdated = false;
+    members.push_back(draft(tolerances[0], isOutdated));
+    if (isOutdated) {
+      members.clear();
+      reliability_.clear();
+    }
+  }
+  Solver solver(channels(Using::Everything), seconds_);
+  for (const double epsilon : tolerances.subspan(members.size())) {
+    std::vector<Solved> solved = solver.solve(epsilon);
+    parallelFor(static_cast<int>(solved.size()), [&](int c) {
+      // Where nothing has placed a channel, it keeps the level of the draft.
+      if (!solved[c].isPlaced)
+        shiftFolds(solved[c].folds, shiftToMatch(sampleOf(solved[c].folds), draftSample_[c]), -kMaxFold, kMaxFold);
+    });
+    members.push_back(finish(std::move(solved), epsilon));
+  }
+  estimate_ = members[0].folds;
+  return members;
+}
+
+bool Estimator::isLevelOpen() const {
+  if (!problem_.darkest.empty() || isLifted_) return false;
+  for (size_t c = 0; c < estimate_.size(); ++c) {
+    if (!knowledge_.wasTold(c) && !showsBlack(problem_, c, estimate_[c])) return true;
+  }
+  return false;
+}
+
 ChannelCues Estimator::cuesOf(size_t channel) const {
-  return {firmness_[channel], {}, evidence_[channel].level, evidence_[channel].base};
+  return {reliability_[channel], {}, network_ && problem_.nonNegative ? evidence_[channel].level : BeliefPlane()};
 }
 
 }  // namespace unfold

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <functional>
+#include <span>
 
 #include "core/problem.hpp"
 #include "evidence/learned.hpp"
+#include "methods/auto/knowledge.hpp"
+#include "solve/solve.hpp"
 #include "vote/confidence.hpp"
 
 namespace unfold {
@@ -20,36 +23,50 @@ class Estimator {
 
   bool isHopeless() const;
 
-  /// Lets the network revise the evidence where it is in doubt, seeing the image in another orientation each
-  /// time, and the estimate if there is one yet. With `blend`, its evidence is averaged with what it gave
-  /// before. False if nothing is in doubt.
-  bool revise(LearnedEvidence& network, bool blend, const Advance& advance);
+  /// Lets the network revise the evidence where its margin is under `margin` cost steps, seeing the image in
+  /// another orientation each time, and the estimate if there is one yet. With `blend`, its evidence is
+  /// averaged with what it gave before. False if nothing is in doubt.
+  bool revise(const Model& model, int margin, bool blend, const Advance& advance);
 
-  /// Makes an estimate from the evidence. It is the one that the network sees from now on.
-  Reconstruction reconstruct(double epsilon);
+  /// Makes an estimate at each tolerance. The first is the one that the network sees from now on.
+  std::vector<Reconstruction> reconstruct(std::span<const double> tolerances);
 
-  /// Makes the next look a first look again.
+  /// Makes the next forward pass a first pass again.
   void forgetEstimate() { estimate_.clear(); }
 
   /// The agreement of the vote is left empty.
   ChannelCues cuesOf(size_t channel) const;
+  const SampleKnowledge& knowledge() const { return knowledge_; }
+  /// Whether nothing fixes the absolute level of the estimate.
+  bool isLevelOpen() const;
 
  private:
+  /// Which evidence a solve takes beside the edges.
+  enum class Using { EdgesAlone, CoveringHints, Everything };
+
+  std::vector<Channel> channels(Using evidence) const;
+  Reconstruction draft(double epsilon, bool& isOutdated);
+  std::vector<int> shiftsToWhatIsGiven(double epsilon, const FoldPlanes& folds);
+  void holdShadows(const FoldPlanes& folds);
+  Reconstruction finish(std::vector<Solved> solved, double epsilon);
+  int highestFold() const;
+
   const Problem& problem_;
   const Options& options_;
   Summary::Seconds& seconds_;
   /// Without NaN.
   PhasePlanes phase_;
   std::vector<Evidence> evidence_;
-  /// Those of the problem, with its anchors.
-  HintPlanes hints_;
+  SampleKnowledge knowledge_;
   FoldPlanes estimate_;
-  std::vector<cv::Mat1b> firmness_;
-  std::optional<float> clipPhase_;
-  /// The cells of a first look: where the hand-made costs are in doubt, and then where the very first look
-  /// was.
-  cv::Mat1b firstCells_;
-  int looks_ = 0;
+  std::vector<cv::Mat1b> reliability_;
+  /// Per channel, the fold number of what a first pass takes for zero. Empty before the first estimate.
+  std::vector<int> lowestFold_;
+  /// Per channel, a spread of the fold numbers of the first estimate.
+  std::vector<std::vector<int>> draftSample_;
+  bool isLifted_ = false;
+  std::optional<LearnedEvidence> network_;
+  int rounds_ = 0;
 };
 
 }  // namespace unfold

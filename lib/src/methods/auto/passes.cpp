@@ -3,26 +3,31 @@
 #include <algorithm>
 
 #include "core/stopwatch.hpp"
-#include "solve/absolute_level.hpp"
+#include "core/tune.hpp"
 #include "vote/vote.hpp"
 
 namespace unfold {
 namespace {
 
-constexpr double kHandmadeEpsilon = 0.22;
 /// Takes every edge as it comes, which is the quickest way through noise.
 constexpr double kLoosestEpsilon = 0.5;
 /// The network needs a neighbourhood to judge by. Narrower images get the hand-made costs.
 constexpr int kNarrowest = 8;
 
-/// The members of the vote err differently because each is made from scratch, from the network's looks at the
-/// image in orientations of its own, and solved at its own tolerance.
+/// The network judges the cells that have an edge with a margin under these, in cost steps: of the hand-made
+/// costs, and of its own.
+#define kHandmadeMargin TUNE(handMargin, 44)
+#define kLearnedMargin TUNE(learnedMargin, 16)
+
 struct Plan {
   std::vector<double> tolerances;
-  /// A member's looks without an estimate, whose evidence is averaged. None keeps to the hand-made costs.
-  int firstLooks = 0;
-  /// Its looks after that, each at the estimate that the evidence so far gives.
+  /// The forward passes without an estimate, whose evidence is averaged. None keeps to the hand-made costs.
+  int firstPasses = 0;
+  /// The passes after those, each on the estimate that the evidence so far gives.
   int refinements = 0;
+  /// Each member makes all those passes anew, in orientations of its own, and so errs differently. Otherwise
+  /// the members share their evidence, and differ only in the tiles where the first is in doubt.
+  bool isEachOnItsOwn = false;
 };
 
 Plan planOf(const Options& options, cv::Size size, bool isHopeless) {
@@ -30,11 +35,12 @@ Plan planOf(const Options& options, cv::Size size, bool isHopeless) {
   if (isHopeless) {
     plan = {{kLoosestEpsilon}};
   } else if (options.preset == Preset::Fast || std::min(size.width, size.height) < kNarrowest) {
-    plan = {{kHandmadeEpsilon}};
+    plan = {{TUNE(fastEps, 0.22)}};
   } else if (options.preset == Preset::Default) {
-    plan = {{0.27, 0.3, 0.33}, 1, 1};
+    plan = {{TUNE(eps, 0.27), TUNE(eps2, 0.32), TUNE(eps3, 0.37)}, int(TUNE(first, 1)), int(TUNE(refine, 1))};
+    plan.tolerances.resize(int(TUNE(members, 3)));
   } else {
-    plan = {{0.2, 0.22, 0.24, 0.26, 0.28, 0.3, 0.32}, 3, 2};
+    plan = {{0.2, 0.23, 0.26, 0.29, 0.32}, int(TUNE(bestFirst, 2)), int(TUNE(bestRefine, 2)), true};
   }
   if (!options.epsilon.empty()) plan.tolerances = options.epsilon;
   return plan;
@@ -45,32 +51,37 @@ Unfolding findMembers(const Problem& problem, const Options& options, const Adva
   // A bad weights file is an error even where the network would not have run.
   std::shared_ptr<const Model> model = options.model.empty() ? nullptr : loadModel(options.model);
   Unfolding result;
-  Estimator estimator(problem, options, result.solution.seconds);
+  Solution& solution = result.solution;
+  Estimator estimator(problem, options, solution.seconds);
   const bool isHopeless = estimator.isHopeless();
-  if (isHopeless)
-    result.solution.warnings.push_back(
-        {"noise", "the image looks like noise, with no smooth part to unfold from"});
+  if (isHopeless) solution.warnings.push_back({"noise", "the image looks like noise, with no smooth part to unfold from"});
   const Plan plan = planOf(options, problem.phase[0].size(), isHopeless);
-  std::optional<LearnedEvidence> network;
-  if (plan.firstLooks > 0) network.emplace(*(model ? model : model = loadModel({})));
+  if (plan.firstPasses > 0 && !model) model = loadModel({});
 
-  const double looks = static_cast<double>(plan.tolerances.size()) * (plan.firstLooks + plan.refinements);
-  const Advance advanceLook = [&](double share) { advance(share / looks); };
-  const auto look = [&](bool blend) {
-    if (network && !estimator.revise(*network, blend, advanceLook)) network.reset();
-  };
-  for (const double epsilon : plan.tolerances) {
+  const size_t together = plan.isEachOnItsOwn ? 1 : plan.tolerances.size();
+  const double share = static_cast<double>(together) / static_cast<double>(plan.tolerances.size());
+  const Advance advancePass = [&](double part) { advance(part * share / (plan.firstPasses + plan.refinements)); };
+  bool isInDoubt = plan.firstPasses > 0;
+  for (size_t first = 0; first < plan.tolerances.size(); first += together) {
+    const std::span tolerances = std::span(plan.tolerances).subspan(first, together);
     estimator.forgetEstimate();
-    for (int i = 0; i < plan.firstLooks; ++i) look(i > 0);
-    for (int i = 0; i < plan.refinements && network; ++i) {
-      estimator.reconstruct(epsilon);
-      look(false);
+    for (int i = 0; i < plan.firstPasses && isInDoubt; ++i)
+      isInDoubt = estimator.revise(*model, first == 0 && i == 0 ? kHandmadeMargin : TUNE(againMargin, 24), i > 0, advancePass);
+    for (int i = 0; i < plan.refinements && isInDoubt; ++i) {
+      estimator.reconstruct(tolerances.first(1));
+      isInDoubt = estimator.revise(*model, kLearnedMargin, TUNE(blend, 0) > 0, advancePass);
     }
-    result.solution.members.push_back(estimator.reconstruct(epsilon));
-    if (!network) advance(1 / static_cast<double>(plan.tolerances.size()));
+    for (Reconstruction& member : estimator.reconstruct(tolerances)) solution.members.push_back(std::move(member));
+    if (!isInDoubt) advance(share);
   }
-  for (size_t c = 0; c < problem.phase.size(); ++c) result.cues.push_back(estimator.cuesOf(c));
-  for (size_t c = 0; c < result.cues.size() && isHopeless; ++c) result.cues[c].firmness = 0;
+  for (size_t c = 0; c < problem.phase.size(); ++c) {
+    result.cues.push_back(estimator.cuesOf(c));
+    if (isHopeless) result.cues[c].reliability = 0;
+  }
+  solution.levelOpen = estimator.isLevelOpen();
+  for (const WhiteLevel white : estimator.knowledge().white()) solution.white.push_back(white.value());
+  const NoiseCurve noise = estimator.knowledge().noise();
+  if (noise.shot >= 0 || noise.floor >= 0) solution.noise.assign(problem.phase.size(), noise);
   return result;
 }
 
@@ -88,7 +99,6 @@ Unfolding unfoldPlanes(const Problem& problem, const Options& options, const Adv
       solution.folds.push_back(tally.folds);
       result.cues[c].agreement = tally.agreement;
     }
-    solution.levelOpen = isLevelOpen(problem, options, solution.folds);
   }
   return result;
 }

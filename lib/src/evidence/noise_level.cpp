@@ -1,0 +1,176 @@
+#include "evidence/noise_level.hpp"
+
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <optional>
+
+#include "core/parallel.hpp"
+#include "core/tune.hpp"
+
+namespace unfold {
+namespace {
+
+constexpr int kSide = 24;
+/// The standard error of the logarithm of a cell's variance, with a little for that of the curve.
+#define kSpread TUNE(spread, 0.15)
+/// The most that a variance under the curve costs, in nats, and one of pure noise above it.
+#define kMostUnder TUNE(under, 6)
+#define kMostOver TUNE(over, 3)
+/// A fit takes no more cells of each kind than this, and needs no fewer of pure noise than that.
+constexpr size_t kMostCells = 128;
+constexpr size_t kLeastCells = 12;
+
+std::optional<NoiseCell> measure(const PhasePlane& phase, const FoldPlane& folds, cv::Rect area) {
+  std::array<std::array<float, kSide>, kSide> values;
+  // Sums by column, which vectorise and are the same on every CPU.
+  std::array<float, kSide> sum = {}, fine = {}, coarse = {}, equal = {};
+  for (int y = 0; y < kSide; ++y) {
+    const float* part = &phase(area.y + y, area.x);
+    const Fold* whole = &folds(area.y + y, area.x);
+    for (int x = 0; x < kSide; ++x) sum[x] += values[y][x] = part[x] + static_cast<float>(whole[x]);
+  }
+  for (int y = 2; y < kSide - 2; ++y) {
+    for (int x = 2; x < kSide - 2; ++x) {
+      const auto curvature = [&](int row) { return values[row][x - 1] + values[row][x + 1] - 2 * values[row][x]; };
+      const float residual = curvature(y - 1) + curvature(y + 1) - 2 * curvature(y);
+      const float across = values[y][x - 2] + values[y][x + 2] - 2 * values[y][x];
+      const float along = values[y - 2][x] + values[y + 2][x] - 2 * values[y][x];
+      fine[x] += residual * residual;
+      coarse[x] += across * across + along * along;
+      equal[x] += values[y][x] == values[y][x + 1] ? 1.0F : 0.0F;
+    }
+  }
+  const auto total = [](const std::array<float, kSide>& columns) {
+    float all = 0;
+    for (const float column : columns) all += column;
+    return all;
+  };
+  constexpr float kInner = (kSide - 4) * (kSide - 4);
+  // Each filter is divided by the sum of its squared taps, so that both give the variance of white noise.
+  const float variance = total(fine) / (36 * kInner);
+  // Equal neighbours are clipped, or have less noise than a code. A hole makes the variance NaN.
+  if (!(variance > 0 && variance < 0.03F) || total(equal) > 0.25F * kInner) return std::nullopt;
+  return NoiseCell{0, area, total(sum) / (kSide * kSide), variance,
+                   total(coarse) / (12 * kInner) < TUNE(pure, 1.25) * variance};
+}
+
+/// In nats, for a cell whose noise should have the variance `expected`.
+float misfit(float variance, float expected, float mostOver) {
+  // This is the logarithm of their ratio, where it matters.
+  const float off = 2 * (variance - expected) / (variance + expected) / kSpread;
+  return std::min(off * off / 2, off < 0 ? kMostUnder : mostOver);
+}
+
+float mostOverOf(const NoiseCell& cell) {
+  return cell.isPureNoise ? kMostOver : 0;
+}
+
+/// How well a curve explains some cells, each at the level that suits it best.
+struct Fit {
+  float shot = 0;
+  float floor = 0;
+  float cost = HUGE_VALF;
+
+  Fit() = default;
+  Fit(const std::vector<NoiseCell>& cells, float shotTerm, float floorTerm) : shot(shotTerm), floor(floorTerm), cost(0) {
+    for (const NoiseCell& cell : cells) {
+      const float expected = shot * cell.light + floor;
+      const float mostOver = mostOverOf(cell);
+      // Estimates are too low more often than too high.
+      const float higher = misfit(cell.variance, expected + shot, mostOver) + TUNE(higher, 0.7);
+      const float lower = cell.light < 1 ? HUGE_VALF : misfit(cell.variance, expected - shot, mostOver) + TUNE(lower, 2);
+      cost += std::min({misfit(cell.variance, expected, mostOver), higher, lower});
+    }
+  }
+};
+
+/// A spread of the cells of one kind, without those whose noise is cut off at zero.
+std::vector<NoiseCell> someOf(const std::vector<NoiseCell>& cells, bool pure) {
+  std::vector<NoiseCell> kind, some;
+  for (const NoiseCell& cell : cells) {
+    if (cell.isPureNoise == pure && cell.light * cell.light > 4 * cell.variance) kind.push_back(cell);
+  }
+  const size_t count = std::min(kind.size(), kMostCells);
+  for (size_t i = 0; i < count; ++i) some.push_back(kind[i * kind.size() / count]);
+  return some;
+}
+
+/// Searches a coarse grid and then finer ones. The floor is counted in folds of shot noise.
+Fit search(const std::vector<NoiseCell>& cells, NoiseCurve given) {
+  Fit best;
+  const auto attempt = [&](float shot, float floor) {
+    const Fit fit(cells, given.shot >= 0 ? static_cast<float>(given.shot) : shot,
+                  given.floor >= 0 ? static_cast<float>(given.floor) : floor);
+    if (fit.cost < best.cost) best = fit;
+  };
+  float coarse = 4e-6F;
+  for (int step = 0; step < 40; ++step, coarse *= 1.25F) {
+    for (const float folds : {0.02F, 0.1F, 0.3F, 0.9F, 3.0F}) attempt(coarse, folds * coarse);
+  }
+  for (const float step : {1.12F, 1.06F, 1.03F}) {
+    const Fit centre = best;
+    for (const float shot : {1 / step, 1.0F, step}) {
+      for (const float floor : {1 / step, 1.0F, step}) attempt(centre.shot * shot, centre.floor * floor * floor * floor * floor);
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+std::vector<NoiseCell> findNoiseCells(const PhasePlanes& phase, const FoldPlanes& estimate,
+                                      const std::vector<double>& black) {
+  const int rows = phase[0].rows / kSide;
+  std::vector<std::vector<NoiseCell>> found(rows * phase.size());
+  parallelFor(static_cast<int>(found.size()), [&](int item) {
+    const int c = item / rows;
+    for (int x = 0; x + kSide <= phase[c].cols; x += kSide) {
+      std::optional<NoiseCell> cell = measure(phase[c], estimate[c], {x, item % rows * kSide, kSide, kSide});
+      if (!cell) continue;
+      cell->channel = c;
+      cell->light = std::max(0.0F, cell->light - (black.empty() ? 0 : static_cast<float>(black[c])));
+      found[item].push_back(*cell);
+    }
+  });
+  std::vector<NoiseCell> cells;
+  for (const std::vector<NoiseCell>& row : found) cells.insert(cells.end(), row.begin(), row.end());
+  return cells;
+}
+
+NoiseCurve fitNoiseCurve(const std::vector<NoiseCell>& cells, NoiseCurve given) {
+  if (given.isKnown()) return given;
+  const std::vector<NoiseCell> pure = someOf(cells, true);
+  const std::vector<NoiseCell> textured = someOf(cells, false);
+  if (pure.size() < kLeastCells) return given;
+  std::vector<NoiseCell> both = pure;
+  both.insert(both.end(), textured.begin(), textured.end());
+  const Fit fit = search(both, given);
+  const float meanCost = Fit(pure, fit.shot, fit.floor).cost / static_cast<float>(pure.size());
+  // Cells at one level fit any slope, and noise that does not grow with the light fits one that is none.
+  float level = HUGE_VALF;
+  for (size_t i = 0; i < pure.size(); i += pure.size() / kLeastCells) level = std::min(level, Fit(both, 0, pure[i].variance).cost);
+  if (TUNE(debug, 0) > 0) { std::printf("   noise: pure %zu tex %zu shot %.3f floor %.2f mean %.2f gain %.1f\n", pure.size(), textured.size(), fit.shot * 256, std::sqrt(fit.floor) * 256, meanCost, level - fit.cost); std::fflush(stdout); }
+  if (meanCost > TUNE(meanCost, 1.0) || (given.shot < 0 && level - fit.cost < TUNE(slopeGain, 20))) return given;
+  return {fit.shot, fit.floor};
+}
+
+Hint hintOf(const NoiseCell& cell, NoiseCurve curve) {
+  constexpr int kReach = 4;
+  const auto costAt = [&](int shift) {
+    const double light = std::max(0.0F, cell.light + static_cast<float>(shift));
+    return misfit(cell.variance, static_cast<float>(curve.shot * light + curve.floor), mostOverOf(cell));
+  };
+  if (cell.light * cell.light < 4 * cell.variance && !cell.isPureNoise) return {};
+  const int lowest = -std::min(kReach, static_cast<int>(cell.light));
+  int best = lowest;
+  for (int shift = lowest; shift <= kReach; ++shift) best = costAt(shift) <= costAt(best) ? shift : best;
+  // A cell that fits no level, or every level, says nothing.
+  if (costAt(best) > 2.5F || best == kReach) return {};
+  const auto cost = [&](int shift) {
+    return cv::saturate_cast<std::uint8_t>(TUNE(noiseGain, 8) * kCostPerNat / kNoiseHints * (costAt(shift) - costAt(best)));
+  };
+  return {static_cast<Fold>(best), best == lowest ? std::uint8_t{0} : cost(best - 1), cost(best + 1)};
+}
+
+}  // namespace unfold

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include "core/hint.hpp"
+#include "core/response.hpp"
+
+// Shot noise grows with the light, so the grain of a smooth area tells its level, whatever its border says.
+// Texture only adds to the grain. That makes the variance a sure upper bound on the level, and a lower one only
+// where its spectrum is flat, as that of noise is.
+
+namespace unfold {
+
+/// A square of one channel that is smooth in an estimate. Values are in folds.
+struct NoiseCell {
+  int channel;
+  cv::Rect area;
+  /// Its mean above black.
+  float light;
+  /// At the highest frequencies.
+  float variance;
+  /// Lower frequencies have no more than that.
+  bool isPureNoise;
+};
+
+/// `black` is empty or has a value per channel.
+std::vector<NoiseCell> findNoiseCells(const PhasePlanes& phase, const FoldPlanes& estimate,
+                                      const std::vector<double>& black);
+
+/// Finds the terms of `given` that are not known, allowing for cells that are a fold off. The curve is left
+/// unknown if none explains the cells, as with film grain, a tone curve, or no noise at all.
+NoiseCurve fitNoiseCurve(const std::vector<NoiseCell>& cells, NoiseCurve given);
+
+/// What the cell's noise says of its fold numbers less those of the estimate. It is spread over kNoiseHints of
+/// its samples, and this is the hint of each.
+Hint hintOf(const NoiseCell& cell, NoiseCurve curve);
+inline constexpr int kNoiseHints = 16;
+
+}  // namespace unfold

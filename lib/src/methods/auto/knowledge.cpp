@@ -1,0 +1,143 @@
+#include "methods/auto/knowledge.hpp"
+
+#include <cmath>
+
+#include "core/parallel.hpp"
+#include "core/tiles.hpp"
+#include "core/tune.hpp"
+#include "evidence/noise_level.hpp"
+
+namespace unfold {
+namespace {
+
+/// The network takes a hint for the truth from this margin on.
+constexpr int kSureMargin = 3 * kCostPerNat;
+
+/// The share of the image's squares that hold a hint.
+double coverageOf(const HintPlane& hints) {
+  const std::vector<cv::Rect> squares = tilesOf(hints.size(), {32, 32});
+  const auto holdsHint = [&](cv::Rect square) {
+    for (int y = square.y; y < square.br().y; ++y) {
+      if (std::any_of(hints[y] + square.x, hints[y] + square.br().x, [](Hint hint) { return hint.margin() > 0; }))
+        return true;
+    }
+    return false;
+  };
+  return static_cast<double>(std::count_if(squares.begin(), squares.end(), holdsHint)) /
+         static_cast<double>(squares.size());
+}
+
+WhiteLevel whiteLevelAt(double value) {
+  const double fold = std::clamp<double>(std::floor(value + WhiteLevel::kRounding / 4), -kMaxFold, kMaxFold);
+  return {static_cast<float>(std::clamp(value - fold, 0.0, 1.0)), static_cast<int>(fold)};
+}
+
+}  // namespace
+
+SampleKnowledge::SampleKnowledge(const Problem& problem)
+    : problem_(problem), hints_(problem.hints), isOwn_(problem.phase.size()) {
+  hints_.resize(problem.phase.size());
+  for (size_t c = 0; c < hints_.size(); ++c) {
+    if (!problem.anchors.empty()) {
+      const Fold* anchors = problem.anchors[c][0];
+      Hint* hints = writableHints(c)[0];
+      for (size_t i = 0; i < problem.anchors[c].total(); ++i) {
+        if (anchors[i] != kNoFold) hints[i] = Hint::exactly(anchors[i]);
+      }
+    }
+    const double coverage = hints_[c].empty() ? 0 : coverageOf(hints_[c]);
+    told_.push_back(coverage > 0);
+    covers_.push_back(coverage > TUNE(coverage, 0.7) || (coverage > 0 && !problem.nonNegative));
+  }
+  for (const double value : problem.white) white_.push_back(whiteLevelAt(value));
+  if (!problem.noise.empty()) noise_ = problem.noise[problem.noise.size() / 2];
+  if (!white_.empty()) {
+    clipPhase_ = white_[white_.size() / 2].phase;
+  } else if (problem.nonNegative) {
+    clipPhase_ = findClipPhase(problem.phase);
+  }
+  if (!clipPhase_) return;
+  clipped_.resize(hints_.size());
+  parallelFor(static_cast<int>(hints_.size()), [&](int c) {
+    clipped_[c] = findClippedSamples(problem.phase[c], white_.empty() ? *clipPhase_ : white_[c].phase);
+  });
+}
+
+HintPlane& SampleKnowledge::writableHints(size_t channel) {
+  HintPlane& hints = hints_[channel];
+  if (!isOwn_[channel]) hints = hints.empty() ? HintPlane::zeros(problem_.phase[0].size()) : hints.clone();
+  isOwn_[channel] = true;
+  return hints;
+}
+
+HintPlane SampleKnowledge::topHints(size_t channel) const {
+  HintPlane hints = HintPlane::zeros(problem_.phase[0].size());
+  for (const int index : clipped_[channel].flat) hints[0][index] = Hint::exactly(static_cast<Fold>(white_[channel].fold));
+  return hints;
+}
+
+void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate) {
+  if (white_.empty() && clipPhase_ && TUNE(white, 1) > 0) {
+    const std::optional<WhiteLevel> found = estimateWhiteLevel(problem_.phase, estimate, clipped_, *clipPhase_);
+    if (found) white_.assign(hints_.size(), *found);
+  }
+  for (size_t c = 0; c < white_.size(); ++c) {
+    if (clipped_[c].flat.empty()) continue;
+    Hint* hints = writableHints(c)[0];
+    for (const int index : clipped_[c].flat) hints[index] = hints[index] + Hint::exactly(static_cast<Fold>(white_[c].fold));
+  }
+}
+
+bool SampleKnowledge::learnNoise(const FoldPlanes& estimate) {
+  if (!problem_.nonNegative || noise_.shot == 0 || TUNE(noise, 1) == 0) return false;
+  const std::vector<NoiseCell> cells = findNoiseCells(problem_.phase, estimate, problem_.black);
+  noise_ = fitNoiseCurve(cells, noise_);
+  if (!noise_.isKnown()) return false;
+  int objections = 0;
+  for (const NoiseCell& cell : cells) {
+    const Hint hint = hintOf(cell, noise_);
+    if (hint.isSilent()) continue;
+    objections += hint.fold < 0 || (hint.fold > 0 && hint.below > 0) ? 1 : 0;
+    HintPlane& hints = writableHints(cell.channel);
+    const int y = cell.area.y + cell.area.height / 2;
+    for (int i = 0; i < kNoiseHints; ++i) {
+      const int x = cell.area.x + (cell.area.width - kNoiseHints) / 2 + i;
+      const auto fold = cv::saturate_cast<Fold>(estimate[cell.channel](y, x) + hint.fold);
+      hints[y][x] = hints[y][x] + Hint{fold, hint.below, hint.above};
+    }
+  }
+  return objections > 0;
+}
+
+FoldPlane SampleKnowledge::sureFolds(size_t channel) const {
+  if (!told_[channel] || !problem_.nonNegative) return {};
+  const Hint* hints = hints_[channel][0];
+  FoldPlane folds(hints_[channel].size());
+  for (size_t i = 0; i < folds.total(); ++i) folds[0][i] = hints[i].margin() >= kSureMargin ? hints[i].fold : kNoFold;
+  return folds;
+}
+
+void SampleKnowledge::impose(size_t channel, FoldPlane& plane, const cv::Mat1b& reliability) const {
+  Fold* folds = plane[0];
+  if (!white_.empty()) {
+    const WhiteLevel white = white_[channel];
+    const float* phase = problem_.phase[channel][0];
+    const float highest = white.phase + WhiteLevel::kRounding;
+    const auto under = static_cast<Fold>(std::max(white.fold - 1, problem_.nonNegative ? 0 : -kMaxFold));
+    const auto top = static_cast<Fold>(white.fold);
+    parallelSpans(plane.total(), [&](int begin, int end) {
+      for (int i = begin; i < end; ++i) folds[i] = std::min(folds[i], phase[i] > highest ? under : top);
+    });
+    for (const int index : clipped_[channel].flat) folds[index] = top;
+    for (const int index : clipped_[channel].unsure) {
+      if (reliability[0][index] < TUNE(unsure, 24) && folds[index] >= TUNE(unsureFold, 0)) folds[index] = top;
+    }
+  }
+  if (!told_[channel]) return;
+  const Hint* hints = hints_[channel][0];
+  parallelSpans(plane.total(), [&](int begin, int end) {
+    for (int i = begin; i < end; ++i) folds[i] = hints[i].isExact() ? hints[i].fold : folds[i];
+  });
+}
+
+}  // namespace unfold

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <optional>
+
+#include "core/problem.hpp"
+#include "evidence/white_level.hpp"
+
+namespace unfold {
+
+/// What is known of single samples apart from their edges: the problem's hints and anchors, and the hints that
+/// follow from the sensor's white level and noise.
+class SampleKnowledge {
+ public:
+  /// The problem must outlive the object.
+  explicit SampleKnowledge(const Problem& problem);
+
+  /// Finds the white level that was not given from an estimate, and puts the flat tops at it.
+  void learnWhiteLevel(const FoldPlanes& estimate);
+  /// Finds the noise curve that was not given from an estimate, and adds what it says of the smooth areas.
+  /// True if it speaks against the estimate.
+  bool learnNoise(const FoldPlanes& estimate);
+
+  /// Empty if nothing is known of the channel.
+  const HintPlane& hints(size_t channel) const { return hints_[channel]; }
+  /// Whether the problem's own hints are spread so widely that they can carry the level of every part.
+  bool coversImage(size_t channel) const { return covers_[channel]; }
+  /// Whether the problem itself has any.
+  bool wasTold(size_t channel) const { return told_[channel]; }
+  /// Exact hints on the flat tops alone, for a white level that was given.
+  HintPlane topHints(size_t channel) const;
+  /// The fold numbers that the network is shown as known, or an empty plane.
+  FoldPlane sureFolds(size_t channel) const;
+
+  /// The phase at which the sensor seems to saturate, even if the fold number is not known yet.
+  std::optional<float> clipPhase() const { return clipPhase_; }
+  /// Empty, or one per channel.
+  const std::vector<WhiteLevel>& white() const { return white_; }
+  NoiseCurve noise() const { return noise_; }
+
+  /// Holds an estimate under the white level and to the exact hints. A sample with the white level's phase
+  /// that is placed unreliably is far more likely to be clipped than to have that phase by chance.
+  void impose(size_t channel, FoldPlane& folds, const cv::Mat1b& reliability) const;
+
+ private:
+  HintPlane& writableHints(size_t channel);
+
+  const Problem& problem_;
+  HintPlanes hints_;
+  std::vector<bool> isOwn_, covers_, told_;
+  std::optional<float> clipPhase_;
+  std::vector<ClippedSamples> clipped_;
+  std::vector<WhiteLevel> white_;
+  NoiseCurve noise_;
+};
+
+}  // namespace unfold
