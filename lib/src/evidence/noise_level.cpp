@@ -4,7 +4,9 @@
 #include <cmath>
 #include <cstdio>
 #include <optional>
+#include <span>
 
+#include "core/offset_forest.hpp"
 #include "core/parallel.hpp"
 #include "core/tune.hpp"
 
@@ -15,10 +17,10 @@ constexpr int kSide = 24;
 /// The standard error of the logarithm of a cell's variance, with a little for that of the curve.
 #define kSpread TUNE(spread, 0.15)
 /// The most that a variance under the curve costs, in nats, and one of pure noise above it.
-#define kMostUnder TUNE(under, 6)
-#define kMostOver TUNE(over, 3)
+#define kMostUnder TUNE(under, 9)
+#define kMostOver TUNE(over, 9)
 /// A fit takes no more cells of each kind than this, and needs no fewer of pure noise than that.
-constexpr size_t kMostCells = 128;
+constexpr size_t kMostCells = 96;
 constexpr size_t kLeastCells = 12;
 
 std::optional<NoiseCell> measure(const PhasePlane& phase, const FoldPlane& folds, cv::Rect area) {
@@ -51,37 +53,57 @@ std::optional<NoiseCell> measure(const PhasePlane& phase, const FoldPlane& folds
   const float variance = total(fine) / (36 * kInner);
   // Equal neighbours are clipped, or have less noise than a code. A hole makes the variance NaN.
   if (!(variance > 0 && variance < 0.03F) || total(equal) > 0.25F * kInner) return std::nullopt;
-  return NoiseCell{0, area, total(sum) / (kSide * kSide), variance,
-                   total(coarse) / (12 * kInner) < TUNE(pure, 1.25) * variance};
+  return NoiseCell{0, 0, area, total(sum) / (kSide * kSide), variance,
+                   total(coarse) / (12 * kInner) < TUNE(pure, 2) * variance};
 }
 
 /// In nats, for a cell whose noise should have the variance `expected`.
-float misfit(float variance, float expected, float mostOver) {
+float misfit(float variance, float expected, float mostOver, float mostUnder = kMostUnder) {
   // This is the logarithm of their ratio, where it matters.
   const float off = 2 * (variance - expected) / (variance + expected) / kSpread;
-  return std::min(off * off / 2, off < 0 ? kMostUnder : mostOver);
+  return std::min(off * off / 2, off < 0 ? mostUnder : mostOver);
 }
 
 float mostOverOf(const NoiseCell& cell) {
   return cell.isPureNoise ? kMostOver : 0;
 }
 
-/// How well a curve explains some cells, each at the level that suits it best.
+/// How well a curve explains some cells, with each region at the level that suits it best.
 struct Fit {
   float shot = 0;
   float floor = 0;
   float cost = HUGE_VALF;
+  /// The part of the cost that is the misfit of the cells of pure noise.
+  float pureCost = 0;
 
   Fit() = default;
+  /// The cells are in the order of their regions.
   Fit(const std::vector<NoiseCell>& cells, float shotTerm, float floorTerm) : shot(shotTerm), floor(floorTerm), cost(0) {
-    for (const NoiseCell& cell : cells) {
-      const float expected = shot * cell.light + floor;
-      const float mostOver = mostOverOf(cell);
-      // Estimates are too low more often than too high.
-      const float higher = misfit(cell.variance, expected + shot, mostOver) + TUNE(higher, 0.7);
-      const float lower = cell.light < 1 ? HUGE_VALF : misfit(cell.variance, expected - shot, mostOver) + TUNE(lower, 2);
-      cost += std::min({misfit(cell.variance, expected, mostOver), higher, lower});
+    for (auto first = cells.begin(); first != cells.end();) {
+      const auto last = std::find_if(first, cells.end(), [&](const NoiseCell& cell) { return cell.region != first->region; });
+      addRegion({first, last});
+      first = last;
     }
+  }
+
+ private:
+  void addRegion(std::span<const NoiseCell> cells) {
+    // What it costs to be from one fold too high to three too low. Estimates are too low more often.
+    constexpr std::array kPrior = {3.0F, 0.0F, 1.5F, 2.2F, 2.8F};
+    std::array<float, kPrior.size()> sums = {};
+    for (const NoiseCell& cell : cells) {
+      // Most textures are much weaker than the noise at the highest frequencies.
+      const float mostOver = cell.isPureNoise ? TUNE(fitOver, 4) : TUNE(texOver, 0.7);
+      for (size_t i = 0; i < sums.size(); ++i) {
+        const float light = cell.light + static_cast<float>(i) - 1;
+        sums[i] += misfit(cell.variance, shot * std::max(0.0F, light) + floor, mostOver);
+      }
+    }
+    const auto total = [&](size_t i) { return sums[i] + TUNE(prior, 1) * kPrior[i] * std::sqrt(static_cast<float>(cells.size())); };
+    size_t best = 0;
+    for (size_t i = 1; i < sums.size(); ++i) best = total(i) < total(best) ? i : best;
+    cost += total(best);
+    pureCost += cells[0].isPureNoise ? sums[best] : 0;
   }
 };
 
@@ -93,7 +115,24 @@ std::vector<NoiseCell> someOf(const std::vector<NoiseCell>& cells, bool pure) {
   }
   const size_t count = std::min(kind.size(), kMostCells);
   for (size_t i = 0; i < count; ++i) some.push_back(kind[i * kind.size() / count]);
+  std::ranges::stable_sort(some, {}, &NoiseCell::region);
   return some;
+}
+
+/// Neighbouring cells of pure noise have no border between them, so they are off by the same number of folds.
+void findRegions(std::vector<NoiseCell>& cells, cv::Size grid) {
+  OffsetForest forest(static_cast<int>(cells.size()));
+  std::vector<int> above(grid.width, -1);
+  for (int i = 0; i < forest.size(); ++i) {
+    const NoiseCell& cell = cells[i];
+    if (!cell.isPureNoise) continue;
+    for (const int other : {i - 1, std::exchange(above[cell.area.x / kSide], i)}) {
+      if (other < 0 || !cells[other].isPureNoise || cells[other].channel != cell.channel) continue;
+      const cv::Point step = cell.area.tl() - cells[other].area.tl();
+      if (step == cv::Point(kSide, 0) || step == cv::Point(0, kSide)) forest.join(other, i, 0);
+    }
+  }
+  for (int i = 0; i < forest.size(); ++i) cells[i].region = forest.find(i).root;
 }
 
 /// Searches a coarse grid and then finer ones. The floor is counted in folds of shot noise.
@@ -135,6 +174,7 @@ std::vector<NoiseCell> findNoiseCells(const PhasePlanes& phase, const FoldPlanes
   });
   std::vector<NoiseCell> cells;
   for (const std::vector<NoiseCell>& row : found) cells.insert(cells.end(), row.begin(), row.end());
+  findRegions(cells, phase[0].size() / kSide);
   return cells;
 }
 
@@ -146,12 +186,12 @@ NoiseCurve fitNoiseCurve(const std::vector<NoiseCell>& cells, NoiseCurve given) 
   std::vector<NoiseCell> both = pure;
   both.insert(both.end(), textured.begin(), textured.end());
   const Fit fit = search(both, given);
-  const float meanCost = Fit(pure, fit.shot, fit.floor).cost / static_cast<float>(pure.size());
+  const float meanCost = fit.pureCost / static_cast<float>(pure.size());
   // Cells at one level fit any slope, and noise that does not grow with the light fits one that is none.
   float level = HUGE_VALF;
   for (size_t i = 0; i < pure.size(); i += pure.size() / kLeastCells) level = std::min(level, Fit(both, 0, pure[i].variance).cost);
   if (TUNE(debug, 0) > 0) { std::printf("   noise: pure %zu tex %zu shot %.3f floor %.2f mean %.2f gain %.1f\n", pure.size(), textured.size(), fit.shot * 256, std::sqrt(fit.floor) * 256, meanCost, level - fit.cost); std::fflush(stdout); }
-  if (meanCost > TUNE(meanCost, 1.0) || (given.shot < 0 && level - fit.cost < TUNE(slopeGain, 20))) return given;
+  if (meanCost > TUNE(meanCost, 0.9) || (given.shot < 0 && level - fit.cost < TUNE(slopeGain, 15))) return given;
   return {fit.shot, fit.floor};
 }
 
@@ -161,16 +201,32 @@ Hint hintOf(const NoiseCell& cell, NoiseCurve curve) {
     const double light = std::max(0.0F, cell.light + static_cast<float>(shift));
     return misfit(cell.variance, static_cast<float>(curve.shot * light + curve.floor), mostOverOf(cell));
   };
-  if (cell.light * cell.light < 4 * cell.variance && !cell.isPureNoise) return {};
   const int lowest = -std::min(kReach, static_cast<int>(cell.light));
   int best = lowest;
   for (int shift = lowest; shift <= kReach; ++shift) best = costAt(shift) <= costAt(best) ? shift : best;
   // A cell that fits no level, or every level, says nothing.
   if (costAt(best) > 2.5F || best == kReach) return {};
+  // The higher the level, the less one fold adds, until an error in the curve would decide.
+  const double blur = std::pow((cell.light + std::min(best, 0) + curve.floor / curve.shot) / TUNE(noiseReach, 5), 2);
   const auto cost = [&](int shift) {
-    return cv::saturate_cast<std::uint8_t>(TUNE(noiseGain, 8) * kCostPerNat / kNoiseHints * (costAt(shift) - costAt(best)));
+    return static_cast<std::uint8_t>(TUNE(noiseGain, 2) / (1 + blur * blur) * kCostPerNat * (costAt(shift) - costAt(best)));
   };
-  return {static_cast<Fold>(best), best == lowest ? std::uint8_t{0} : cost(best - 1), cost(best + 1)};
+  // A hint has one cost for each side, and the one that matters is that of staying with the estimate.
+  return {static_cast<Fold>(best), cost(best == lowest ? best + 1 : std::min(best - 1, 0)), cost(std::max(best + 1, 0))};
+}
+
+void addToLevels(const NoiseCell& cell, Hint hint, const FoldPlane& estimate, BeliefPlane& levels) {
+  const auto tail = [](int cost) { return std::min(15, cost / 8); };
+  for (int y = cell.area.y; y < cell.area.br().y; ++y) {
+    for (int x = cell.area.x; x < cell.area.br().x; ++x) {
+      Belief& belief = levels[y][x];
+      Hint sum{static_cast<Fold>(estimate(y, x) + hint.fold), hint.below, hint.above};
+      if (belief.isJudged()) sum = sum + Hint{belief.best, belief.below, belief.above};
+      if (std::abs(sum.fold) > INT8_MAX) continue;
+      belief = {static_cast<std::int8_t>(sum.fold), sum.below, sum.above,
+                static_cast<std::uint8_t>(tail(sum.below) | std::max(1, tail(sum.above)) << 4)};
+    }
+  }
 }
 
 }  // namespace unfold

@@ -14,6 +14,8 @@ namespace unfold {
 /// A square of one channel that is smooth in an estimate. Values are in folds.
 struct NoiseCell {
   int channel;
+  /// The same for cells of pure noise that touch.
+  int region;
   cv::Rect area;
   /// Its mean above black.
   float light;
@@ -31,9 +33,11 @@ std::vector<NoiseCell> findNoiseCells(const PhasePlanes& phase, const FoldPlanes
 /// unknown if none explains the cells, as with film grain, a tone curve, or no noise at all.
 NoiseCurve fitNoiseCurve(const std::vector<NoiseCell>& cells, NoiseCurve given);
 
-/// What the cell's noise says of its fold numbers less those of the estimate. It is spread over kNoiseHints of
-/// its samples, and this is the hint of each.
+/// What the cell's noise says of each of its fold numbers, less that of the estimate.
 Hint hintOf(const NoiseCell& cell, NoiseCurve curve);
-inline constexpr int kNoiseHints = 16;
+
+/// Adds the hint to the cell's level evidence. That is where the solver expects samples that err together, and
+/// it weighs them only for whole regions, so that one odd cell cannot tear a sky.
+void addToLevels(const NoiseCell& cell, Hint hint, const FoldPlane& estimate, BeliefPlane& levels);
 
 }  // namespace unfold

@@ -25,8 +25,9 @@ constexpr int kLateSize = 200;
 /// How much each sample's own belief counts towards the level of a node. Neighbours err together, so their
 /// say grows only with the root of their number. A node that spans the picture has many independent parts,
 /// though, and so its shadows hold against hints on its highlights.
-float levelWeight(float samples) {
-  return TUNE(levelNear, 0.3) / std::sqrt(samples) + TUNE(levelFar, 0.15) * samples / (samples + TUNE(levelSpan, 8000));
+float levelWeight(float samples, bool isWhole) {
+  const float far = isWhole ? TUNE(levelFar, 0.15) * samples / (samples + TUNE(levelSpan, 8000)) : 0;
+  return TUNE(levelNear, 0.3) / std::sqrt(samples) + far;
 }
 
 /// A margin above the index of its link, so that the surest link is the largest number. Zero is no link.
@@ -47,6 +48,10 @@ std::uint8_t reliabilityOf(float margin, float edges) {
   return static_cast<std::uint8_t>(std::min<float>(kFullReliability, margin / (0.75F + TUNE(relEdges, 0.25) * edges)));
 }
 
+bool isSmooth(const Link& link) {
+  return link.edges >= TUNE(smoothEdges, 8) && link.margin >= TUNE(smooth, 50) * link.edges;
+}
+
 class Contraction {
  public:
   Contraction(ComponentGraph& graph, Scope scope)
@@ -64,7 +69,7 @@ class Contraction {
       if (choices_[node] < enough) continue;
       const auto index = static_cast<std::uint32_t>(choices_[node]);
       if (index == kOwnLevel) {
-        forest.join(kReference, node, ownLevels_[node].offset);
+        forest.join(kReference, node, ownLevels_[node].cost.best());
         round.reliability[node] = reliabilityOf(marginOf(choices_[node]), ownLevels_[node].edges);
         continue;
       }
@@ -114,40 +119,70 @@ class Contraction {
   /// What a node's samples and its link to the reference node say together.
   struct OwnLevel {
     int link = -1;
-    int offset = 0;
+    CostTable cost;
     float edges = 0;
+    /// A smooth border is no place to end a region, so the node is only a part of one.
+    bool hasSmoothBorder = false;
   };
 
   void choose() {
     choices_.assign(graph_.nodes, 0);
-    ownLevels_.assign(graph_.levels.size(), {});
+    if (!graph_.levels.empty()) chooseOwnLevels();
     for (std::uint32_t index = 0; index < graph_.links.size(); ++index) {
       const Link& link = graph_.links[index];
-      if (link.low == kReference && !ownLevels_.empty()) {
-        ownLevels_[link.high].link = static_cast<int>(index);
-        continue;
-      }
-      const Choice choice = choiceOf(link.margin, index);
+      if (link.low == kReference && !graph_.levels.empty()) continue;
+      const bool mayConflict = scope_ == Scope::Image && !graph_.levels.empty();
+      const Choice choice = choiceOf(mayConflict ? std::max(0.0F, link.margin - conflictOf(link)) : link.margin, index);
       choices_[link.low] = std::max(choices_[link.low], choice);
       choices_[link.high] = std::max(choices_[link.high], choice);
     }
-    for (size_t node = 1; node < graph_.levels.size(); ++node) {
-      OwnLevel& own = ownLevels_[node];
-      const Level& level = graph_.levels[node];
-      if (own.link < 0 && level.samples == 0) continue;
-      CostTable cost = level.cost;
-      const float weight = levelWeight(std::max(1.0F, level.samples));
-      cost.scale(weight);
-      own.edges = TUNE(relLevel, 2) * weight * level.samples;
-      if (own.link >= 0) {
-        cost.add(graph_.links[own.link].cost);
-        own.edges += graph_.links[own.link].edges;
-      }
-      own.offset = cost.best();
-      choices_[node] = std::max(choices_[node], choiceOf(cost.margin(), kOwnLevel));
-    }
     choices_[kReference] = 0;
     if (scope_ == Scope::Tile && samples_ >= kCrowdedSize * graph_.nodes) deferDoubtful();
+  }
+
+  void chooseOwnLevels() {
+    ownLevels_.assign(graph_.nodes, {});
+    for (std::uint32_t index = 0; index < graph_.links.size(); ++index) {
+      const Link& link = graph_.links[index];
+      if (link.low == kReference) ownLevels_[link.high].link = static_cast<int>(index);
+      if (link.low != kReference && isSmooth(link)) ownLevels_[link.low].hasSmoothBorder = ownLevels_[link.high].hasSmoothBorder = true;
+    }
+    for (int node = 1; node < graph_.nodes; ++node) {
+      OwnLevel& own = ownLevels_[node];
+      const Level& level = graph_.levels[node];
+      if (own.link < 0 && (level.samples == 0 || scope_ == Scope::Tile)) continue;
+      const bool isWhole = scope_ == Scope::Image && !own.hasSmoothBorder;
+      const float weight = levelWeight(std::max(1.0F, level.samples), isWhole && (own.link < 0 || !isSmooth(graph_.links[own.link]) || TUNE(farSmooth, 0) > 0));
+      own.cost = level.cost;
+      own.cost.scale(weight);
+      own.edges = TUNE(relLevel, 2) * weight * level.samples;
+      if (own.link >= 0) {
+        own.cost.add(graph_.links[own.link].cost);
+        own.edges += graph_.links[own.link].edges;
+      }
+      // Placing a part of a region before the rest could tear it, unless hints are sure of its samples.
+      const bool isHinted = own.link >= 0 && graph_.links[own.link].margin >= TUNE(hintedMargin, 16) * static_cast<float>(graph_.sizes[node]);
+      if (isWhole || isHinted) choices_[node] = choiceOf(own.cost.margin(), kOwnLevel);
+    }
+  }
+
+  /// What it costs the two nodes' own levels to follow the link. A link that they speak against waits until
+  /// one of them is placed, and is then weighed against the level of the other.
+  float conflictOf(const Link& link) const {
+    if (std::min(graph_.sizes[link.low], graph_.sizes[link.high]) <= TUNE(conflictSize, 32) || isSmooth(link)) return 0;
+    CostTable high = ownLevels_[link.high].cost;
+    high.shift(-link.cost.best());
+    const CostTable& low = ownLevels_[link.low].cost;
+    CostTable both = low;
+    both.add(high);
+    return low.at(both.best()) + high.at(both.best());
+  }
+
+  /// Whether a link is a border between two regions. Each tile could settle its part of one in another way.
+  bool endsRegion(std::uint32_t index) const {
+    if (index == kOwnLevel) return false;
+    const Link& link = graph_.links[index];
+    return std::min(graph_.sizes[link.low], graph_.sizes[link.high]) > TUNE(regionSize, 100) && link.margin < TUNE(tileSmooth, 70) * link.edges;
   }
 
   void deferDoubtful() {
@@ -155,7 +190,7 @@ class Contraction {
     for (int node = 1; node < graph_.nodes; ++node) {
       if (choices_[node] == 0) continue;
       const float margin = marginOf(choices_[node]) / kTileMargin;
-      if (margin * margin < static_cast<float>(graph_.sizes[node])) choices_[node] = 0;
+      if (margin * margin < static_cast<float>(graph_.sizes[node]) || endsRegion(static_cast<std::uint32_t>(choices_[node]))) choices_[node] = 0;
       left += choices_[node] != 0 ? 1 : 0;
     }
     // A round costs as much for a few merges as for many.

@@ -157,12 +157,13 @@ void Estimator::holdShadows(const FoldPlanes& folds) {
   const cv::Mat1b cells = doubtfulCells(evidence_, folds, {}, 16);
   parallelFor(static_cast<int>(folds.size()), [&](int c) {
     BeliefPlane& levels = evidence_[c].level = BeliefPlane::zeros(folds[c].size());
+    const int floor = std::max(0, cvFloor(ValueHistogram(folds[c], problem_.phase[c], 7).quantile(0.05)));
     for (int y = 0; y < folds[c].rows; ++y) {
       for (int x = 0; x < folds[c].cols; ++x) {
-        if (cells(y / kCell, x / kCell) != 0 && folds[c](y, x) == lowestFold_[c]) levels[y][x] = kHeld;
+        if (cells(y / kCell, x / kCell) != 0 && folds[c](y, x) == floor) levels[y][x] = kHeld;
       }
     }
-    shiftLevels(levels, lowestFold_[c]);
+    shiftLevels(levels, floor);
   });
 }
 
@@ -188,14 +189,10 @@ Reconstruction Estimator::draft(double epsilon, bool& isOutdated) {
     isOutdated = isOutdated || (knowledge_.wasTold(c) && !knowledge_.coversImage(c));
   }
   knowledge_.learnWhiteLevel(folds);
-  const bool objects = (network_ || knowledge_.noise().isKnown()) && knowledge_.learnNoise(folds);
-  isOutdated = isOutdated || objects || (network_ && !knowledge_.white().empty() && TUNE(resolveWhite, 1) > 0);
-  if (!network_ && problem_.nonNegative) {
-    for (int c = 0; c < count; ++c) {
-      lowestFold_[c] = shifts[c] + (problem_.darkest.empty() ? 0 : cvFloor(std::min<double>(problem_.darkest[c], kMaxFold)));
-    }
-    if (isOutdated) holdShadows(folds);
-  }
+  // The fast preset solves again only for what the user has told it.
+  isOutdated = isOutdated || (network_ ? !knowledge_.white().empty() && TUNE(resolveWhite, 1) > 0 : knowledge_.noise().isKnown());
+  if (!network_ && problem_.nonNegative && isOutdated) holdShadows(folds);
+  if (!evidence_[0].level.empty() && knowledge_.learnNoise(folds, evidence_)) isOutdated = true;
   return finish(std::move(solved), epsilon);
 }
 

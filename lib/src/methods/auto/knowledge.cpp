@@ -88,7 +88,7 @@ void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate) {
   }
 }
 
-bool SampleKnowledge::learnNoise(const FoldPlanes& estimate) {
+bool SampleKnowledge::learnNoise(const FoldPlanes& estimate, std::vector<Evidence>& evidence) {
   if (!problem_.nonNegative || noise_.shot == 0 || TUNE(noise, 1) == 0) return false;
   const std::vector<NoiseCell> cells = findNoiseCells(problem_.phase, estimate, problem_.black);
   noise_ = fitNoiseCurve(cells, noise_);
@@ -98,13 +98,7 @@ bool SampleKnowledge::learnNoise(const FoldPlanes& estimate) {
     const Hint hint = hintOf(cell, noise_);
     if (hint.isSilent()) continue;
     objections += hint.fold < 0 || (hint.fold > 0 && hint.below > 0) ? 1 : 0;
-    HintPlane& hints = writableHints(cell.channel);
-    const int y = cell.area.y + cell.area.height / 2;
-    for (int i = 0; i < kNoiseHints; ++i) {
-      const int x = cell.area.x + (cell.area.width - kNoiseHints) / 2 + i;
-      const auto fold = cv::saturate_cast<Fold>(estimate[cell.channel](y, x) + hint.fold);
-      hints[y][x] = hints[y][x] + Hint{fold, hint.below, hint.above};
-    }
+    addToLevels(cell, hint, estimate[cell.channel], evidence[cell.channel].level);
   }
   return objections > 0;
 }

@@ -16,9 +16,9 @@ class SampleKnowledge {
 
   /// Finds the white level that was not given from an estimate, and puts the flat tops at it.
   void learnWhiteLevel(const FoldPlanes& estimate);
-  /// Finds the noise curve that was not given from an estimate, and adds what it says of the smooth areas.
-  /// True if it speaks against the estimate.
-  bool learnNoise(const FoldPlanes& estimate);
+  /// Finds the noise curve that was not given from an estimate, and adds what it says of the smooth areas to
+  /// their level evidence. True if it speaks against the estimate.
+  bool learnNoise(const FoldPlanes& estimate, std::vector<Evidence>& evidence);
 
   /// Empty if nothing is known of the channel.
   const HintPlane& hints(size_t channel) const { return hints_[channel]; }
