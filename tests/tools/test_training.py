@@ -37,21 +37,26 @@ def folder(tmp_path_factory):
     return folder
 
 
-def pool_of(folder):
+def built_in(sensor):
+    return weights.decode(weights.unpack(BUILT_IN.read_bytes())[sensor])
+
+
+def pool_of(folder, sensor="colour"):
     loaded = [scenes.load(path) for path in scenes.split(folder)[0]]
-    return Pool(Camera(loaded, 48, np.random.default_rng(1)), Bridge(BRIDGE))
+    return Pool(Camera(loaded, sensor, 48, np.random.default_rng(1)), Bridge(BRIDGE))
 
 
 def run(*words):
     return subprocess.run([sys.executable, "-B", *map(str, words)], check=True, capture_output=True, text=True).stdout
 
 
-def test_the_library_computes_what_torch_does(folder):
-    pool, network = pool_of(folder), weights.decode(BUILT_IN.read_bytes())
+@pytest.mark.parametrize("sensor", weights.unpack(BUILT_IN.read_bytes()))
+def test_the_library_computes_what_torch_does(folder, sensor):
+    pool, network = pool_of(folder, sensor), built_in(sensor)
     for index in range(8):
         example = pool.draw()
         if index % 2:
-            example.first_look, example.estimate = False, example.truth
+            example.first_pass, example.estimate = False, example.truth
         if index % 4 > 1:
             example.anchors = np.where(pool.random.random(example.truth.shape) < 0.1, example.truth, np.int16(NO_FOLD))
         with torch.no_grad():
@@ -63,7 +68,7 @@ def test_the_library_computes_what_torch_does(folder):
 
 
 def test_training_resumes_exactly(folder, tmp_path):
-    first, second = (Trainer(weights.decode(BUILT_IN.read_bytes()), pool_of(folder), 2) for _ in range(2))
+    first, second = (Trainer(built_in("colour"), pool_of(folder), 2) for _ in range(2))
     first.step(0.001)
     first.save(tmp_path / "checkpoint")
     second.resume(tmp_path / "checkpoint")
@@ -76,7 +81,7 @@ def test_training_resumes_exactly(folder, tmp_path):
 def test_a_fine_tuned_model_unfolds_a_folder(folder, tmp_path):
     tuned = tmp_path / "tuned.bin"
     run(ROOT / "tools/train/train.py", folder, tuned, "--bridge", BRIDGE, "--start-from", BUILT_IN,
-        "--steps", 3, "--crop", 48, "--batch", 2)
+        "--sensors", "colour", "--steps", 3, "--crop", 48, "--batch", 2)
     assert tuned.read_bytes() != BUILT_IN.read_bytes()
     pytest.importorskip("skimage")
     table = run(ROOT / "tools/measure/accuracy.py", folder, "--program", os.environ["UNFOLD_PROGRAM"],

@@ -60,6 +60,25 @@ void forPatches(const Crop& crop, Visit visit) {
   }
 }
 
+Problem problemOf(const Crop& image) {
+  Problem problem;
+  problem.phase = inputOf(image).phase;
+  return problem;
+}
+
+Options optionsOf(const Crop& image, bool fast) {
+  Options options;
+  options.preset = fast ? Preset::Fast : Preset::Default;
+  options.bayer = image.sensor == Sensor::Mosaic ? Bayer::RGGB : Bayer::None;
+  return options;
+}
+
+Fold* solveInto(const Channel& channel, double epsilon, Fold* folds) {
+  Summary::Seconds seconds;
+  const FoldPlane solved = Solver({channel}, seconds).solve(epsilon)[0].folds;
+  return std::copy_n(solved[0], solved.total(), folds);
+}
+
 }  // namespace
 
 extern "C" {
@@ -72,9 +91,7 @@ UNFOLD_API void use_one_thread() {
 UNFOLD_API void solve_handmade(int planes, int height, int width, float* phase, double epsilon, Fold* folds) {
   PhasePlanes phases;
   for (int c = 0; c < planes; ++c) phases.emplace_back(height, width, phase + c * height * width);
-  for (const Evidence& evidence : handmadeEvidence(phases)) {
-    folds = std::copy_n(solve(partition(evidence, epsilon), evidence).folds[0], height * width, folds);
-  }
+  for (const Evidence& evidence : handmadeEvidence(phases)) folds = solveInto({evidence}, epsilon, folds);
 }
 
 UNFOLD_API void compute_features(const Crop* crop, std::uint8_t* features) {
@@ -90,7 +107,7 @@ UNFOLD_API void solve_learned(const Crop* crop, const std::int16_t* logits, doub
   const cv::Size size(crop->width, crop->height);
   std::array<Evidence, 3> evidence;
   for (Evidence& colour : evidence)
-    colour = {BeliefPlane(size), BeliefPlane(size), BeliefPlane(size), FoldPlane(size)};
+    colour = {BeliefPlane(size), BeliefPlane(size), BeliefPlane(size)};
   std::array<RowBeliefs, 3> beliefs;
   const auto own = [&](int colour) { return crop->sensor == Sensor::Mono ? 1 : colour; };
   forPatches(*crop, [&](const Patch& patch, int first) {
@@ -99,9 +116,7 @@ UNFOLD_API void solve_learned(const Crop* crop, const std::int16_t* logits, doub
       for (int c = 0; c < 3; ++c) window.store(patch, row, beliefs[own(c)], own(c), false, evidence[c]);
     }
   });
-  for (int c = 0; c < 3; ++c) {
-    folds = std::copy_n(solve(partition(evidence[c], epsilon), evidence[c]).folds[0], size.area(), folds);
-  }
+  for (const Evidence& colour : evidence) folds = solveInto({.evidence = colour, .lowest = 0}, epsilon, folds);
 }
 
 /// The logits of the built-in model.
@@ -109,28 +124,41 @@ UNFOLD_API void run_network(const Crop* crop, std::int16_t* logits) {
   const auto model = loadModel({});
   const Window window = windowOf(*crop);
   const cv::Mat1b everywhere(window.size(), 1);
-  UNet(*model).run(inputOf(*crop), window, everywhere, everywhere,
+  UNet(model->networks.at(model->servedBy(crop->sensor))).run(inputOf(*crop), window, everywhere, everywhere,
                    [&](const Patch& patch, int row, const std::int16_t* from) {
                      std::copy_n(from, patch.width * kOutputs,
                                  logits + ((patch.origin.y + row) * crop->width + patch.origin.x) * kOutputs);
                    });
 }
 
-/// Unfolds a whole image of one plane or three. Gives the fold number and the confidence's terms of every
-/// `step`th pixel of each plane.
-UNFOLD_API void confidence_terms(const Crop* image, bool fast, int step, Fold* folds,
+/// Unfolds a whole image. Gives the fold number and the confidence's terms of every `step`th pixel of each plane.
+UNFOLD_API void confidence_terms(const Crop* image, bool fast, bool isSigned, int step, Fold* folds,
                                  Confidence::Terms* terms) {
-  Problem problem;
-  problem.phase = inputOf(*image).phase;
-  Options options;
-  options.preset = fast ? Preset::Fast : Preset::Default;
-  const Unfolding unfolding = unfoldPlanes(problem, options, [](double) {});
-  const Confidence confidence(unfolding.cues, unfolding.solution.folds);
+  Problem problem = problemOf(*image);
+  problem.nonNegative = !isSigned;
+  const Unfolding unfolding = unfoldPlanes(problem, optionsOf(*image, fast), [](double) {});
+  const Confidence confidence(unfolding.cues, unfolding.solution.folds, unfolding.kind);
   for (int c = 0; c < image->planes; ++c) {
     for (int i = 0; i < image->height * image->width; i += step) {
       *folds++ = unfolding.solution.folds[c][0][i];
       *terms++ = confidence.termsAt(c, i % image->width, i / image->width);
     }
   }
+}
+
+/// Gives the clip phase of a whole image, and the terms of at most `most` white levels. Returns their number.
+UNFOLD_API int white_terms(const Crop* image, bool fast, int most, float* phase, WhiteLevelChoice::Terms* terms) {
+  const Problem problem = problemOf(*image);
+  const Options options = optionsOf(*image, fast);
+  Summary::Seconds seconds;
+  Estimator estimator(problem, options, seconds);
+  if (!estimator.knowledge().clipPhase()) return 0;
+  if (!fast) estimator.revise(*loadModel({}), kHandmadeMargin, false, [](double) {});
+  estimator.reconstruct(std::array{fast ? kFastEpsilon : kDraftEpsilon});
+  *phase = estimator.knowledge().clipPhase().value_or(0);
+  const std::vector<WhiteLevelChoice::Terms>& candidates = estimator.knowledge().whiteCandidates();
+  const int count = std::min(most, static_cast<int>(candidates.size()));
+  std::copy_n(candidates.begin(), count, terms);
+  return count;
 }
 }

@@ -11,7 +11,9 @@ FEATURE_ZERO = 128
 FEATURE_SCALE = 48
 OUTPUTS = 64
 LOGIT_SCALE = 64
-CONFIDENCE_TERMS = 7
+CONFIDENCE_TERMS = 9
+WHITE_TERMS = 14
+MOST_WHITE_LEVELS = 257
 NO_FOLD = -32768
 # In the order of the library's enum, and of the networks in a weights file.
 SENSORS = ("colour", "mono", "mosaic")
@@ -75,10 +77,18 @@ class Bridge:
         """Fills `logits` as the library does with its built-in model: a row per pixel, times LOGIT_SCALE."""
         self.library.run_network(view.crop(), pointer(logits, np.int16))
 
-    def confidence_terms(self, phase: np.ndarray, fast: bool, step: int) -> tuple[np.ndarray, np.ndarray]:
+    def confidence_terms(self, view: View, fast: bool, signed: bool, step: int) -> tuple[np.ndarray, np.ndarray]:
         """Unfolds a whole image. Returns the fold numbers and the confidence's terms at every step-th pixel."""
-        folds = np.empty((len(phase), -(-phase[0].size // step)), np.int16)
+        folds = np.empty((len(view.phase), -(-view.phase[0].size // step)), np.int16)
         terms = np.empty((folds.size, CONFIDENCE_TERMS), np.float32)
-        view = View(phase)
-        self.library.confidence_terms(view.crop(), fast, step, pointer(folds, np.int16), pointer(terms, np.float32))
+        outputs = pointer(folds, np.int16), pointer(terms, np.float32)
+        self.library.confidence_terms(view.crop(), fast, signed, step, *outputs)
         return folds, terms
+
+    def white_terms(self, view: View, fast: bool) -> tuple[float, np.ndarray]:
+        """The clip phase of a whole image, and the terms of no white level and of each fold number from zero on."""
+        phase = np.zeros(1, np.float32)
+        terms = np.empty((MOST_WHITE_LEVELS, WHITE_TERMS), np.float32)
+        outputs = pointer(phase, np.float32), pointer(terms, np.float32)
+        count = self.library.white_terms(view.crop(), fast, MOST_WHITE_LEVELS, *outputs)
+        return float(phase[0]), terms[:count]

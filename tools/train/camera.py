@@ -92,9 +92,28 @@ class Camera:
         return self.sense(folds, exposure, 0.55 if scene.kind == "linear" else 0.2)
 
     def shoot_whole(self, scene: Scene) -> Shot:
-        is_photo = scene.kind == "photo"
-        exposure = self.expose_photo(scene) if is_photo else self.expose_linear(scene.percentile, scene.kind)
-        return self.sense(scene.pixels * exposure.gain, exposure, 0.4)
+        """A picture of the scene's full height, and up to twice as wide as `size`."""
+        if scene.kind == "photo":
+            exposure = self.expose_photo(scene)
+        else:
+            exposure = self.expose_linear(scene.percentile, scene.kind)
+            if self.chance(0.5):  # a counter of whole bits
+                ceiling = 2.0 ** round(np.log2(exposure.ceiling)) - 1 / exposure.rate
+                exposure = Exposure(exposure.gain * ceiling / exposure.ceiling, ceiling, exposure.rate)
+        height, width = (min(side // 2 * 2, 2 * self.size) for side in scene.pixels.shape[:2])
+        left = self.random.integers(scene.pixels.shape[1] - width + 1)
+        folds = scene.pixels[:height, left:left + width] * exposure.gain
+        return self.sense(self.blur_or_sharpen(folds) if scene.kind == "linear" else folds, exposure, 0.4)
+
+    def interferogram(self) -> Shot:
+        """Wrapped phase: a smooth relief, perhaps with cliffs, under noise of up to a radian and more."""
+        scene = self.scenes[self.random.choice(len(self.scenes), p=self.weights)]
+        sharp = np.log1p(self.crop(scene, self.size)[..., 1] / scene.percentile(60))
+        relief = cv2.GaussianBlur(sharp, (0, 0), self.log_uniform(0.5, 2) if self.chance(0.3) else self.log_uniform(4, 20))
+        steepest = max(float(np.abs(np.diff(relief, axis=axis)).max()) for axis in (0, 1))
+        noise = self.random.standard_normal(relief.shape) * self.random.uniform(0, 0.2)
+        folds = relief * self.log_uniform(0.1, 1) / (steepest + 1e-6) + noise
+        return Shot(np.round((folds - folds.min()) * 4096).astype(np.float32)[None], 4096, None, None)
 
     def expose_photo(self, scene: Scene) -> Exposure:
         draw = self.random.random()
@@ -169,7 +188,7 @@ class Camera:
         shift = np.array([[1, 0, self.random.uniform(-0.6, 0.6)], [0, 1, self.random.uniform(-0.6, 0.6)]])
         fringed, channel = folds.copy(), 2 * self.random.integers(2)
         plane = folds[..., channel]
-        fringed[..., channel] = cv2.warpAffine(plane, shift, folds.shape[:2], borderMode=cv2.BORDER_REFLECT)
+        fringed[..., channel] = cv2.warpAffine(plane, shift, plane.shape[::-1], borderMode=cv2.BORDER_REFLECT)
         return fringed
 
     def grain(self, folds: np.ndarray) -> np.ndarray:

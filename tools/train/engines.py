@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Time one look of the built-in network on one core: in the library's kernels, and in oneDNN through torch."""
+"""Time one pass of the built-in network on one core: in the library's kernels, and in oneDNN through torch."""
 import argparse
 import timeit
 from pathlib import Path
@@ -20,7 +20,8 @@ def main() -> None:
     bridge = Bridge(parser.parse_args().bridge)
     torch.set_num_threads(1)
     torch.set_grad_enabled(False)
-    network = weights.decode((Path(__file__).resolve().parents[2] / "lib/model/weights.bin").read_bytes())
+    built_in = Path(__file__).resolve().parents[2] / "lib/model/weights.bin"
+    network = weights.decode(weights.unpack(built_in.read_bytes())["colour"])
     view = View(np.random.default_rng(1).random((3, SIDE, SIDE), np.float32))
     logits = np.empty((SIDE * SIDE, OUTPUTS), np.int16)
     times = {"ours, 8 bits": timeit.repeat(lambda: bridge.run_network(view, logits), number=1, repeat=7)}

@@ -2,23 +2,20 @@
 
 #include <array>
 #include <cmath>
-#include <cstdio>
 #include <optional>
 #include <span>
 
 #include "core/offset_forest.hpp"
 #include "core/parallel.hpp"
-#include "core/tune.hpp"
 
 namespace unfold {
 namespace {
 
 constexpr int kSide = 24;
 /// The standard error of the logarithm of a cell's variance, with a little for that of the curve.
-#define kSpread TUNE(spread, 0.15)
-/// The most that a variance under the curve costs, in nats, and one of pure noise above it.
-#define kMostUnder TUNE(under, 9)
-#define kMostOver TUNE(over, 9)
+constexpr float kSpread = 0.15F;
+/// The most that a variance off the curve costs, in nats. Texture only adds, so there one above it costs nothing.
+constexpr float kMostMisfit = 9;
 /// A fit takes no more cells of each kind than this, and needs no fewer of pure noise than that.
 constexpr size_t kMostCells = 96;
 constexpr size_t kLeastCells = 12;
@@ -53,19 +50,20 @@ std::optional<NoiseCell> measure(const PhasePlane& phase, const FoldPlane& folds
   const float variance = total(fine) / (36 * kInner);
   // Equal neighbours are clipped, or have less noise than a code. A hole makes the variance NaN.
   if (!(variance > 0 && variance < 0.03F) || total(equal) > 0.25F * kInner) return std::nullopt;
+  // Texture is stronger at the coarser scale, and noise is not.
   return NoiseCell{0, 0, area, total(sum) / (kSide * kSide), variance,
-                   total(coarse) / (12 * kInner) < TUNE(pure, 2) * variance};
+                   total(coarse) / (12 * kInner) < 2 * variance};
 }
 
 /// In nats, for a cell whose noise should have the variance `expected`.
-float misfit(float variance, float expected, float mostOver, float mostUnder = kMostUnder) {
+float misfit(float variance, float expected, float mostOver) {
   // This is the logarithm of their ratio, where it matters.
   const float off = 2 * (variance - expected) / (variance + expected) / kSpread;
-  return std::min(off * off / 2, off < 0 ? mostUnder : mostOver);
+  return std::min(off * off / 2, off < 0 ? kMostMisfit : mostOver);
 }
 
 float mostOverOf(const NoiseCell& cell) {
-  return cell.isPureNoise ? kMostOver : 0;
+  return cell.isPureNoise ? kMostMisfit : 0;
 }
 
 /// How well a curve explains some cells, with each region at the level that suits it best.
@@ -93,13 +91,13 @@ struct Fit {
     std::array<float, kPrior.size()> sums = {};
     for (const NoiseCell& cell : cells) {
       // Most textures are much weaker than the noise at the highest frequencies.
-      const float mostOver = cell.isPureNoise ? TUNE(fitOver, 4) : TUNE(texOver, 0.7);
+      const float mostOver = cell.isPureNoise ? 4 : 0.7F;
       for (size_t i = 0; i < sums.size(); ++i) {
         const float light = cell.light + static_cast<float>(i) - 1;
         sums[i] += misfit(cell.variance, shot * std::max(0.0F, light) + floor, mostOver);
       }
     }
-    const auto total = [&](size_t i) { return sums[i] + TUNE(prior, 1) * kPrior[i] * std::sqrt(static_cast<float>(cells.size())); };
+    const auto total = [&](size_t i) { return sums[i] + kPrior[i] * std::sqrt(static_cast<float>(cells.size())); };
     size_t best = 0;
     for (size_t i = 1; i < sums.size(); ++i) best = total(i) < total(best) ? i : best;
     cost += total(best);
@@ -190,8 +188,10 @@ NoiseCurve fitNoiseCurve(const std::vector<NoiseCell>& cells, NoiseCurve given) 
   // Cells at one level fit any slope, and noise that does not grow with the light fits one that is none.
   float level = HUGE_VALF;
   for (size_t i = 0; i < pure.size(); i += pure.size() / kLeastCells) level = std::min(level, Fit(both, 0, pure[i].variance).cost);
-  if (TUNE(debug, 0) > 0) { std::printf("   noise: pure %zu tex %zu shot %.3f floor %.2f mean %.2f gain %.1f\n", pure.size(), textured.size(), fit.shot * 256, std::sqrt(fit.floor) * 256, meanCost, level - fit.cost); std::fflush(stdout); }
-  if (meanCost > TUNE(meanCost, 0.9) || (given.shot < 0 && level - fit.cost < TUNE(slopeGain, 15))) return given;
+  // True noise costs half a nat in a cell, and grain and gamma curves cost over one.
+  constexpr float kMostMeanCost = 0.9F;
+  constexpr float kLeastGain = 15;
+  if (meanCost > kMostMeanCost || (given.shot < 0 && level - fit.cost < kLeastGain)) return given;
   return {fit.shot, fit.floor};
 }
 
@@ -207,9 +207,12 @@ Hint hintOf(const NoiseCell& cell, NoiseCurve curve) {
   // A cell that fits no level, or every level, says nothing.
   if (costAt(best) > 2.5F || best == kReach) return {};
   // The higher the level, the less one fold adds, until an error in the curve would decide.
-  const double blur = std::pow((cell.light + std::min(best, 0) + curve.floor / curve.shot) / TUNE(noiseReach, 5), 2);
+  constexpr double kBlurFolds = 5;
+  // The solver counts a level at well under its face value.
+  constexpr double kGain = 2;
+  const double blur = std::pow((cell.light + std::min(best, 0) + curve.floor / curve.shot) / kBlurFolds, 2);
   const auto cost = [&](int shift) {
-    return static_cast<std::uint8_t>(TUNE(noiseGain, 2) / (1 + blur * blur) * kCostPerNat * (costAt(shift) - costAt(best)));
+    return static_cast<std::uint8_t>(kGain / (1 + blur * blur) * kCostPerNat * (costAt(shift) - costAt(best)));
   };
   // A hint has one cost for each side, and the one that matters is that of staying with the estimate.
   return {static_cast<Fold>(best), cost(best == lowest ? best + 1 : std::min(best - 1, 0)), cost(std::max(best + 1, 0))};

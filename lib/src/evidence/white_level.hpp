@@ -1,37 +1,36 @@
 #pragma once
 
-#include <optional>
-#include <vector>
+#include <array>
 
-#include "core/planes.hpp"
 #include "core/response.hpp"
+#include "evidence/clipping.hpp"
 
 namespace unfold {
 
-/// The phase at which highlights were clipped, if there is one whose flat patches far outnumber those of the
-/// codes just under it, and are not the floor of a dark area.
-std::optional<float> findClipPhase(const PhasePlanes& phase);
+/// The fold numbers that the white level may have, weighed against an estimate that was made without one. Such an
+/// estimate has each flat top off by another amount, and the deeper the scene, the more of them are too low.
+class WhiteLevelChoice {
+ public:
+  /// What speaks for a candidate. tools/train/calibrate.py fits the weights of these.
+  using Terms = std::array<float, 14>;
 
-/// The samples of one channel that have the clip phase.
-struct ClippedSamples {
-  struct Top {
-    int begin;  ///< Of its samples in `flat`.
-    int end;
+  WhiteLevelChoice(const PhasePlanes& phase, const FoldPlanes& estimate, const std::vector<cv::Mat1b>& reliability,
+                   const std::vector<ClippedSamples>& clipped, float clipPhase);
+
+  /// The first stands for no clipping at all, and the others for the fold numbers from zero on.
+  const std::vector<Terms>& candidates() const { return candidates_; }
+
+  struct Verdict {
+    std::optional<WhiteLevel> white;
+    float probability = 1;
   };
 
-  /// The indices of those in flat tops: patches that do not go on upwards, and are too flat for their rim to
-  /// have that phase by chance.
-  std::vector<int> flat;
-  std::vector<Top> tops;
-  /// The indices of those that may be clipped or not.
-  std::vector<int> unsure;
+  /// `isLearned` says whether the network made the estimate.
+  Verdict likeliest(bool isLearned) const;
+
+ private:
+  float clipPhase_;
+  std::vector<Terms> candidates_;
 };
-
-ClippedSamples findClippedSamples(const PhasePlane& phase, float clipPhase);
-
-/// The likeliest white level at that phase. An estimate that was made without one mostly has its flat tops too
-/// low, each by another amount. None if there are too few of them, or too much lies above them.
-std::optional<WhiteLevel> estimateWhiteLevel(const PhasePlanes& phase, const FoldPlanes& estimate,
-                                             const std::vector<ClippedSamples>& clipped, float clipPhase);
 
 }  // namespace unfold

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <map>
 
-#include "core/tune.hpp"
 #include "core/value_histogram.hpp"
 
 namespace unfold {
@@ -13,14 +12,14 @@ namespace {
 /// In folds. A channel whose darkest samples lie above this has not shown its black.
 constexpr double kNearBlack = 0.3;
 /// A sample is reliable from a margin of five nats on.
-#define kReliable TUNE(reliable, 40)
+constexpr int kReliable = 5 * kCostPerNat;
 /// The share that makes a clear majority.
 constexpr double kMost = 0.6;
 
 /// The share of the samples that may lie anywhere by mistake. It grows with the fragmentation about as it does
 /// on the training scenes, up to where the floor would drown in it.
 double outlierShare(double fragmentation, bool isLearned) {
-  return isLearned ? std::min(0.01, 0.2 * fragmentation) : std::min<double>(TUNE(outMost, 0.15), TUNE(outSlope, 3) * fragmentation);
+  return isLearned ? std::min(0.01, 0.2 * fragmentation) : std::min(0.15, 3 * fragmentation);
 }
 
 /// Whether the reliable part of the image holds its lowest fold.
@@ -77,7 +76,8 @@ std::optional<int> reliableTop(const FoldPlanes& folds, const std::vector<cv::Ma
     unreliable += 1 - cv::mean(reliable)[0] / 255;
   }
   // Any doubtful sample may be the brightest, and far brighter than it seems.
-  if (unreliable > TUNE(topDoubt, 1e-4) * static_cast<double>(folds.size())) return std::nullopt;
+  constexpr double kMostUnreliable = 1e-4;
+  if (unreliable > kMostUnreliable * static_cast<double>(folds.size())) return std::nullopt;
   return static_cast<int>(top);
 }
 

@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "core/offset_forest.hpp"
-#include "core/tune.hpp"
 
 namespace unfold {
 namespace {
@@ -13,21 +12,37 @@ namespace {
 constexpr int kReference = ComponentGraph::kReference;
 /// The share of the nodes that merge in one round. The last rounds place whole regions, so they take more
 /// care.
-#define kEarlyShare TUNE(early, 0.55)
-#define kLateShare TUNE(late, 0.25)
+constexpr double kEarlyShare = 0.55;
+constexpr double kLateShare = 0.25;
+/// Within a tile only sure merges are made at all, so their order matters little.
+constexpr double kTileShare = 0.7;
 /// The rounds are late once the nodes have this many samples on average.
 constexpr int kLateSize = 200;
 /// Within a tile, a node merges on no less than this margin times the root of its size, as a border grows.
-#define kTileMargin TUNE(tileMargin, 16)
+constexpr float kTileMargin = 16;
 /// Unless its nodes are smaller than this on average, which would leave too much to the image's graph.
-#define kCrowdedSize TUNE(crowded, 12)
+constexpr long long kCrowdedSize = 12;
+/// Nodes of more samples than this are regions, and smaller ones are specks and rims.
+constexpr int kRegionSize = 100;
+/// A node's own level is worth weighing against a link from this many samples on.
+constexpr int kLevelSize = 32;
+/// The mean margin of a border that lies within a smooth area. A tile sees only a part of one, and asks for more.
+constexpr float kSmoothMargin = 50;
+constexpr float kSmoothInTile = 70;
+/// Fewer edges are that sure by chance.
+constexpr float kSmoothEdges = 8;
+/// Hints are sure of a node if they have this margin for each of its samples.
+constexpr float kHintedMargin = 2 * kCostPerNat;
 
 /// How much each sample's own belief counts towards the level of a node. Neighbours err together, so their
 /// say grows only with the root of their number. A node that spans the picture has many independent parts,
 /// though, and so its shadows hold against hints on its highlights.
 float levelWeight(float samples, bool isWhole) {
-  const float far = isWhole ? TUNE(levelFar, 0.15) * samples / (samples + TUNE(levelSpan, 8000)) : 0;
-  return TUNE(levelNear, 0.3) / std::sqrt(samples) + far;
+  // The weights that did best on the held-out scenes, and about the area that the network sees at once.
+  constexpr float kNear = 0.3F;
+  constexpr float kFar = 0.15F;
+  constexpr float kSpan = 8000;
+  return kNear / std::sqrt(samples) + (isWhole ? kFar * samples / (samples + kSpan) : 0);
 }
 
 /// A margin above the index of its link, so that the surest link is the largest number. Zero is no link.
@@ -45,11 +60,11 @@ float marginOf(Choice choice) {
 
 /// The edges of a long border err together, so what counts there is their mean margin and not its sum.
 std::uint8_t reliabilityOf(float margin, float edges) {
-  return static_cast<std::uint8_t>(std::min<float>(kFullReliability, margin / (0.75F + TUNE(relEdges, 0.25) * edges)));
+  return static_cast<std::uint8_t>(std::min<float>(kFullReliability, margin / (0.75F + 0.25F * edges)));
 }
 
 bool isSmooth(const Link& link) {
-  return link.edges >= TUNE(smoothEdges, 8) && link.margin >= TUNE(smooth, 50) * link.edges;
+  return link.edges >= kSmoothEdges && link.margin >= kSmoothMargin * link.edges;
 }
 
 class Contraction {
@@ -152,16 +167,17 @@ class Contraction {
       const Level& level = graph_.levels[node];
       if (own.link < 0 && (level.samples == 0 || scope_ == Scope::Tile)) continue;
       const bool isWhole = scope_ == Scope::Image && !own.hasSmoothBorder;
-      const float weight = levelWeight(std::max(1.0F, level.samples), isWhole && (own.link < 0 || !isSmooth(graph_.links[own.link]) || TUNE(farSmooth, 0) > 0));
+      const float weight = levelWeight(std::max(1.0F, level.samples), isWhole && (own.link < 0 || !isSmooth(graph_.links[own.link])));
       own.cost = level.cost;
       own.cost.scale(weight);
-      own.edges = TUNE(relLevel, 2) * weight * level.samples;
+      // A sample has two edges of its own.
+      own.edges = 2 * weight * level.samples;
       if (own.link >= 0) {
         own.cost.add(graph_.links[own.link].cost);
         own.edges += graph_.links[own.link].edges;
       }
       // Placing a part of a region before the rest could tear it, unless hints are sure of its samples.
-      const bool isHinted = own.link >= 0 && graph_.links[own.link].margin >= TUNE(hintedMargin, 16) * static_cast<float>(graph_.sizes[node]);
+      const bool isHinted = own.link >= 0 && graph_.links[own.link].margin >= kHintedMargin * static_cast<float>(graph_.sizes[node]);
       if (isWhole || isHinted) choices_[node] = choiceOf(own.cost.margin(), kOwnLevel);
     }
   }
@@ -169,7 +185,7 @@ class Contraction {
   /// What it costs the two nodes' own levels to follow the link. A link that they speak against waits until
   /// one of them is placed, and is then weighed against the level of the other.
   float conflictOf(const Link& link) const {
-    if (std::min(graph_.sizes[link.low], graph_.sizes[link.high]) <= TUNE(conflictSize, 32) || isSmooth(link)) return 0;
+    if (std::min(graph_.sizes[link.low], graph_.sizes[link.high]) <= kLevelSize || isSmooth(link)) return 0;
     CostTable high = ownLevels_[link.high].cost;
     high.shift(-link.cost.best());
     const CostTable& low = ownLevels_[link.low].cost;
@@ -182,7 +198,7 @@ class Contraction {
   bool endsRegion(std::uint32_t index) const {
     if (index == kOwnLevel) return false;
     const Link& link = graph_.links[index];
-    return std::min(graph_.sizes[link.low], graph_.sizes[link.high]) > TUNE(regionSize, 100) && link.margin < TUNE(tileSmooth, 70) * link.edges;
+    return std::min(graph_.sizes[link.low], graph_.sizes[link.high]) > kRegionSize && link.margin < kSmoothInTile * link.edges;
   }
 
   void deferDoubtful() {
@@ -194,7 +210,7 @@ class Contraction {
       left += choices_[node] != 0 ? 1 : 0;
     }
     // A round costs as much for a few merges as for many.
-    if (TUNE(fewLeft, 6) * left < graph_.nodes) choices_.assign(graph_.nodes, 0);
+    if (6 * left < graph_.nodes) choices_.assign(graph_.nodes, 0);
   }
 
   /// The least choice that merges in this round, judged on a sample of the nodes. Zero if there is none.
@@ -207,7 +223,7 @@ class Contraction {
       }
     }
     if (sample_.empty()) return 0;
-    const double share = scope_ == Scope::Tile ? TUNE(tileShare, 0.7) : samples_ / graph_.nodes < kLateSize ? kEarlyShare : kLateShare;
+    const double share = scope_ == Scope::Tile ? kTileShare : samples_ / graph_.nodes < kLateSize ? kEarlyShare : kLateShare;
     const auto at = sample_.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(sample_.size()));
     std::nth_element(sample_.begin(), at, sample_.end(), std::greater<>());
     return *at;

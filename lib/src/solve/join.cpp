@@ -2,14 +2,13 @@
 
 #include <numeric>
 
-#include "core/tune.hpp"
 
 namespace unfold {
 namespace {
 
 using Run = SolvedTile::Run;
 /// What a sample costs beyond a limit, in cost steps. It is small, as wrong specks lie there too.
-#define kOutsideCost TUNE(outside, 6)
+constexpr float kOutsideCost = 6;
 /// Fewer samples beyond the limits than this are no region, and are left to be clamped.
 constexpr int kLeastOutside = 100;
 

@@ -4,13 +4,14 @@
 
 #include "core/stopwatch.hpp"
 #include "core/tiles.hpp"
-#include "core/tune.hpp"
 
 namespace unfold {
 namespace {
 
 /// A merge with a margin of this many cost steps is as good as certain.
-#define kSure TUNE(sure, 24)
+constexpr int kSure = 24;
+/// A tile that leaves more nodes than this to the image's graph has borders in doubt.
+constexpr int kMostSureNodes = 8;
 
 Evidence evidenceIn(const Channel& channel, cv::Rect area) {
   Evidence part{channel.evidence.right(area), channel.evidence.down(area), channel.evidence.level(area)};
@@ -49,8 +50,8 @@ Belief weighted(Belief belief, float first, float second) {
 }
 
 std::vector<cv::Rect> solverTiles(cv::Size image) {
-  const int kSide = TUNE(tileSide, 128);
-  const auto along = [&](int across) { return kSide * kSide / std::min(kSide, across) / kBlockSide * kBlockSide; };
+  constexpr int kSide = 128;
+  const auto along = [](int across) { return kSide * kSide / std::min(+kSide, across) / kBlockSide * kBlockSide; };
   return tilesOf(image, {along(image.height), along(image.width)}, kBlockSide);
 }
 
@@ -93,7 +94,7 @@ SolvedTile solveTile(const Channel& channel, cv::Rect area, double epsilon) {
   }
   tile.rowStart.push_back(static_cast<int>(runs.size()));
   tile.runs = runs;
-  tile.isInDoubt = least < kSure || graph.nodes > TUNE(doubtNodes, 8);
+  tile.isInDoubt = least < kSure || graph.nodes > kMostSureNodes;
   whole.reset();
   return tile;
 }

@@ -12,14 +12,16 @@ namespace unfold {
 namespace {
 
 // Printed by tools/train/calibrate.py.
-constexpr Confidence::Terms kHandmadeWeights = {0.313F, -0.349F, 0.000F, -0.000F, -0.163F, -0.273F, -0.035F};
-constexpr Confidence::Terms kLearnedWeights = {0.377F, -0.044F, -4.025F, -0.474F, -0.568F, 0.424F, -1.320F};
+constexpr std::array<Confidence::Terms, 3> kWeights = {{
+    {0, 0.313F, -0.349F, 0, 0, -0.000F, -0.163F, -0.273F, -0.035F},
+    {0, 0.377F, -0.044F, -4.025F, 0, -0.474F, -0.568F, 0.424F, -1.320F},
+    {0, 0.313F, -0.349F, 0, 0, -0.000F, -0.163F, -0.273F, -0.035F},
+}};
 
 constexpr int kCellSide = 8;
 constexpr int kAroundCells = 4;
 constexpr float kLeastDoubt = 1e-4F;
-/// Past these, more firmness (log2 of cost steps) or margin (nats) tells nothing more.
-constexpr float kMostFirmness = 12;
+/// In nats. Past this, more margin tells nothing more.
 constexpr float kMostMargin = 10;
 
 /// 1 / (1 + exp(-logit)), from a table.
@@ -45,36 +47,54 @@ const Logistic& logistic() {
   return function;
 }
 
+/// log(1 + i), from a table.
+float logarithmOf(int i) {
+  static const auto table = [] {
+    std::array<float, 256> values = {};
+    for (size_t at = 0; at < values.size(); ++at) values[at] = std::log1p(static_cast<float>(at));
+    return values;
+  }();
+  return table[std::clamp(i, 0, 255)];
+}
+
 /// The cues of one row.
 class Row {
  public:
   Row(const ChannelCues& cues, const FoldPlane& folds, int y)
-      : firmness_(cues.reliability[y]),
+      : reliability_(cues.reliability[y]),
         agreement_(cues.agreement.empty() ? nullptr : cues.agreement[y]),
         level_(cues.level.empty() ? nullptr : cues.level[y]),
         folds_(folds[y]) {}
 
-  float firmness(int x) const { return std::log2(1.0F + firmness_[x]); }
+  /// The first terms, which are the sample's own.
+  std::array<float, 5> terms(int x, bool hasHeight) const {
+    // Only a smooth scene is deeper than this, and there the height is no risk.
+    constexpr int kHighest = 15;
+    return {reliability(x), logarithmOf(reliability_[x]), margin(x), dissent(x),
+            hasHeight && reliability_[x] < kFullReliability ? logarithmOf(std::min<int>(folds_[x], kHighest)) : 0};
+  }
+
+  float reliability(int x) const { return static_cast<float>(reliability_[x]) / kCostPerNat; }
   float dissent(int x) const { return agreement_ == nullptr ? 0 : 1 - agreement_[x]; }
 
   /// Whether the cues are known to be those at x - 1.
   bool repeats(int x) const {
-    return firmness_[x] == firmness_[x - 1] && dissent(x) == dissent(x - 1) && !isJudged(x) &&
+    return reliability_[x] == reliability_[x - 1] && folds_[x] == folds_[x - 1] && dissent(x) == dissent(x - 1) && !isJudged(x) &&
            !isJudged(x - 1);
   }
 
   float margin(int x) const {
     if (!isJudged(x)) return kMostMargin;
-    const int error = folds_[x];
+    const int fold = folds_[x];
     const float cost =
-        error == level_[x].best ? static_cast<float>(level_[x].margin()) : -CostTable(level_[x], 0).at(error);
+        fold == level_[x].best ? static_cast<float>(level_[x].margin()) : -CostTable(level_[x], 0).at(fold);
     return std::clamp(cost / kCostPerNat, -kMostMargin, kMostMargin);
   }
 
  private:
   bool isJudged(int x) const { return level_ != nullptr && level_[x].tails != 0; }
 
-  const uchar* firmness_;
+  const uchar* reliability_;
   const float* agreement_;
   const Belief* level_;
   const Fold* folds_;
@@ -95,7 +115,7 @@ cv::Mat1f meanAlongRows(const cv::Mat1f& cells, int reach) {
 
 }  // namespace
 
-Confidence::Confidence(const Cues& cues, const FoldPlanes& folds) : cues_(cues), folds_(folds) {
+Confidence::Confidence(const Cues& cues, const FoldPlanes& folds, EvidenceKind kind) : cues_(cues), folds_(folds), kind_(kind) {
   const cv::Size size = folds[0].size();
   cv::Mat1f doubt =
       cv::Mat1f::zeros((size.height + kCellSide - 1) / kCellSide, (size.width + kCellSide - 1) / kCellSide);
@@ -108,7 +128,7 @@ Confidence::Confidence(const Cues& cues, const FoldPlanes& folds) : cues_(cues),
         const Row row(cues[c], folds[c], y);
         for (int x = 0; x < size.width; x += 2) {
           doubt(cellRow, x / kCellSide) +=
-              weight * (chance(-std::min(row.margin(x), 2 * (row.firmness(x) - 3.5F))) + row.dissent(x));
+              weight * (chance(-std::min(row.margin(x), row.reliability(x) - 1)) + row.dissent(x));
         }
       }
     }
@@ -125,17 +145,18 @@ Confidence::Confidence(const Cues& cues, const FoldPlanes& folds) : cues_(cues),
 Confidence::Terms Confidence::termsAt(int channel, int x, int y) const {
   const Row row(cues_[channel], folds_[channel], y);
   const cv::Point cell(x / kCellSide, y / kCellSide);
-  return {row.firmness(x), row.margin(x), row.dissent(x), near_(cell), around_(cell), overall_, 1};
+  const auto own = row.terms(x, kind_ != EvidenceKind::LearnedEdges);
+  return {own[0], own[1], own[2], own[3], own[4], near_(cell), around_(cell), overall_, 1};
 }
 
 cv::Mat1f Confidence::probabilities(int channel) const {
-  const Terms& weights = cues_[channel].level.empty() ? kHandmadeWeights : kLearnedWeights;
+  const Terms& weights = kWeights[static_cast<size_t>(kind_)];
   const Logistic& chance = logistic();
   cv::Mat1f result = allocate(folds_[channel].size(), CV_32F);
   const std::vector<cv::Rect> blocks = blocksOf(result.size());
   parallelFor(static_cast<int>(blocks.size()), [&](int item) {
     const cv::Rect block = blocks[item];
-    const float shared = weights[5] * overall_ + weights[6];
+    const float shared = weights[7] * overall_ + weights[8];
     for (int y = block.y; y < block.br().y; ++y) {
       const Row row(cues_[channel], folds_[channel], y);
       const float* near = near_[y / kCellSide];
@@ -147,9 +168,9 @@ cv::Mat1f Confidence::probabilities(int channel) const {
           out[x] = out[x - 1];
           continue;
         }
-        out[x] =
-            chance(weights[0] * row.firmness(x) + weights[1] * row.margin(x) + weights[2] * row.dissent(x) +
-                   weights[3] * near[x / kCellSide] + weights[4] * around[x / kCellSide] + shared);
+        const auto own = row.terms(x, kind_ != EvidenceKind::LearnedEdges);
+        const float regional = weights[5] * near[x / kCellSide] + weights[6] * around[x / kCellSide] + shared;
+        out[x] = chance(std::inner_product(own.begin(), own.end(), weights.begin(), regional));
       }
     }
   });

@@ -7,6 +7,9 @@
 
 namespace unfold {
 
+/// Each kind of evidence has a calibration of its own. A signed scene has the network's edges without its levels.
+enum class EvidenceKind { Handmade, Learned, LearnedEdges };
+
 /// What tells a channel's right fold numbers from its wrong ones.
 struct ChannelCues {
   /// From the last solve.
@@ -21,12 +24,12 @@ using Cues = std::vector<ChannelCues>;
 /// The probability that each fold number is right, as a logistic function of its cues.
 class Confidence {
  public:
-  /// The sample's reliability, the network's margin for its fold number and the vote's dissent; the logarithm of
-  /// the mean doubt in its cell, in the cells around that, and in the image; and 1.
-  using Terms = std::array<float, 7>;
+  /// The sample's reliability and its logarithm, the network's margin for its fold number, the vote's dissent and
+  /// the logarithm of its height; that of the mean doubt in its cell, in the cells around, and in the image; and 1.
+  using Terms = std::array<float, 9>;
 
   /// The arguments must outlive the object.
-  Confidence(const Cues& cues, const FoldPlanes& folds);
+  Confidence(const Cues& cues, const FoldPlanes& folds, EvidenceKind kind);
 
   /// tools/train/calibrate.py fits the weights of these.
   Terms termsAt(int channel, int x, int y) const;
@@ -36,6 +39,7 @@ class Confidence {
  private:
   const Cues& cues_;
   const FoldPlanes& folds_;
+  EvidenceKind kind_;
   cv::Mat1f near_;
   cv::Mat1f around_;
   float overall_ = 0;

@@ -1,5 +1,4 @@
-#include <gtest/gtest.h>
-
+#include "support/failure.hpp"
 #include "support/scenes.hpp"
 #include "unfold/recover.hpp"
 
@@ -86,6 +85,41 @@ TEST(Sensor, SubtractsABlackLevelAndADarkFrameWhereverTheyWereAdded) {
   SideInfo side;
   side.dark = cv::Mat1f(whole);
   EXPECT_EQ(differingShare(recover(foldedAt(scene + side.dark, 256), optionsAt(256), side).image, scene), 0);
+}
+
+TEST(Sensor, TakesABlackLevelOfManyFoldsAndNamesOneOnTheWrongScale) {
+  const cv::Mat scene = wavyScene({70, 70}, 1, 900);
+  Options options = optionsAt(256);
+  for (const double black : {256.0, 600.0, 32768.0}) {
+    options.blackLevel = black;
+    EXPECT_EQ(differingShare(recover(foldedAt(scene, 256) + black, options).image, scene), 0) << black;
+  }
+  options.blackLevel = 4096;
+  EXPECT_FAILS_WITH(recover(foldedAt(scene + 16, 256), options), "`blackLevel`");
+}
+
+TEST(Sensor, TrustsSamplesByTheirWeights) {
+  // A band of noise that is smooth across hides a fold from all but a thin bridge.
+  const cv::Mat1f scene = wavyScene({90, 90}, 1, 150);
+  cv::Mat1f codes = scene.clone();
+  SideInfo side;
+  side.weights = cv::Mat1f(scene.size(), 50);
+  for (int step = 0; step < 12; ++step) {
+    const cv::Rect column(40 + step, 6, 1, 84);
+    codes(column) += 256.0 * (step + 1) / 13;
+    side.weights(column) = 0.5;
+  }
+  Options options = optionsAt(256, Preset::Fast);
+  options.isSigned = true;
+  const auto slip = [&](const SideInfo& given) {
+    const cv::Mat1f error = recover(foldedAt(codes, 256), options, given).image - scene;
+    return error(60, 80) - error(60, 10);
+  };
+  EXPECT_EQ(slip({}), 256);
+  EXPECT_EQ(slip(side), 0);
+  side.mask = side.weights / 50;
+  side.weights.release();
+  EXPECT_EQ(slip(side), 0);
 }
 
 TEST(Sensor, UnfoldsAndDemosaicsEveryPattern) {

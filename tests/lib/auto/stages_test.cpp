@@ -1,7 +1,6 @@
 #include <gtest/gtest.h>
 
 #include "core/cost_table.hpp"
-#include "evidence/network/ceiling.hpp"
 #include "solve/absolute_level.hpp"
 #include "solve/solve.hpp"
 #include "support/scenes.hpp"
@@ -12,7 +11,7 @@ namespace {
 
 /// Evidence that is right everywhere, by the given margin.
 Evidence evidenceOf(const FoldPlane& folds, std::uint8_t margin) {
-  Evidence evidence{BeliefPlane(folds.size()), BeliefPlane(folds.size()), {}, {}};
+  Evidence evidence{BeliefPlane(folds.size()), BeliefPlane(folds.size())};
   for (int y = 0; y < folds.rows; ++y) {
     for (int x = 0; x < folds.cols; ++x) {
       const auto jumpTo = [&](int row, int column) {
@@ -24,6 +23,11 @@ Evidence evidenceOf(const FoldPlane& folds, std::uint8_t margin) {
     }
   }
   return evidence;
+}
+
+Solved solve(const Channel& channel, double epsilon) {
+  Summary::Seconds seconds;
+  return Solver({channel}, seconds).solve(epsilon)[0];
 }
 
 FoldPlane randomFolds(cv::Size size, int seed, int most = 9) {
@@ -50,7 +54,7 @@ TEST(Solve, RecoversAnyFoldsFromRightEvidenceAtAnyTolerance) {
   EXPECT_EQ(partition(evidence, 0).components, 53 * 37);
   EXPECT_EQ(partition(evidence, 0.4).components, partition(evidence, 0.4).blocks);
   for (const double epsilon : {0.0, 0.4, 0.5}) {
-    const FoldPlane solved = solve(partition(evidence, epsilon), evidence).folds;
+    const FoldPlane solved = solve({evidence}, epsilon).folds;
     EXPECT_EQ(differingShare(solved - solved(0, 0), folds - folds(0, 0)), 0);
   }
 }
@@ -61,27 +65,65 @@ TEST(Solve, LetsAWholeBorderOutvoteItsSurestEdge) {
   Evidence evidence = evidenceOf(folds, 200);
   for (int y = 0; y < 40; ++y) evidence.right[y][19] = {2, 10, 10, 0x11};
   evidence.right[7][19] = {0, 120, 120, 0x11};
-  const Solved solved = solve(partition(evidence, 0.2), evidence);
+  const Solved solved = solve({evidence}, 0.2);
   EXPECT_EQ(differingShare(solved.folds - solved.folds(0, 0), folds), 0);
 }
 
-/// The fold number that the bulk ends at, when the network has put it at `bulk` and two rows in 50 at `rim`.
-int levelledBulk(int bulk, int rim, int rimFirmness) {
-  Problem problem;
-  problem.phase = {PhasePlane(50, 50, 0.8F)};
-  FoldPlanes folds = {FoldPlane(50, 50, static_cast<Fold>(bulk))};
-  cv::Mat1b firmness(50, 50, 200);
-  folds[0].rowRange(0, 2) = rim;
-  firmness.rowRange(0, 2) = rimFirmness;
-  setLevels(problem, {}, 0.05, {firmness}, folds);
-  return folds[0](25, 25);
+TEST(Solve, LeavesNoSeamBetweenTiles) {
+  const FoldPlane folds = randomFolds({300, 270}, 2);
+  ASSERT_GT(solverTiles(folds.size()).size(), 3);
+  const FoldPlane solved = solve({evidenceOf(folds, 40)}, 0.3).folds;
+  EXPECT_EQ(differingShare(solved - solved(0, 0), folds - folds(0, 0)), 0);
 }
 
-TEST(Levelling, OverrulesTheNetworkOnlyForFirmSamples) {
-  EXPECT_EQ(levelledBulk(0, -1, 200), 1);
-  EXPECT_EQ(levelledBulk(0, -1, 30), 0);
-  EXPECT_EQ(levelledBulk(2, 0, 200), 2);
-  EXPECT_EQ(levelledBulk(2, 0, 30), 0);
+TEST(Solve, PutsTheSlackUnderAHintInTheDoubtfulBorder) {
+  FoldPlane folds = FoldPlane::zeros(200, 200);
+  const cv::Rect lamp(90, 90, 20, 20);
+  folds(lamp) = 2;
+  Channel channel{evidenceOf(folds, 100), HintPlane::zeros(folds.size())};
+  channel.evidence.level = BeliefPlane::zeros(folds.size());
+  for (int y = 0; y < 199; ++y) {
+    for (int x = 0; x < 199; ++x) {
+      for (Belief* edge : {&channel.evidence.right[y][x], &channel.evidence.down[y][x]})
+        edge->below = edge->above = edge->best == 0 ? 100 : 10;
+      if (lamp.contains({x, y})) {
+        channel.hints[y][x] = Hint::exactly(9);
+      } else {
+        channel.evidence.level[y][x] = {0, 20, 20, 0x22};
+      }
+    }
+  }
+  folds(lamp) = 9;
+  EXPECT_EQ(differingShare(solve(channel, 0.2).folds, folds), 0);
+}
+
+TEST(Solve, LiftsARegionThatWouldRunUnderZeroWhole) {
+  FoldPlane folds = FoldPlane::zeros(100, 100);
+  folds.rowRange(0, 20) = 1;
+  Channel channel{.evidence = evidenceOf(folds, 100), .hints = HintPlane::zeros(folds.size()), .lowest = 0};
+  for (int x = 0; x < 100; ++x) {
+    channel.evidence.down[49][x] = {1, 1, 1, 0x11};
+    channel.hints[99][x] = Hint::exactly(0);
+  }
+  EXPECT_EQ(differingShare(solve(channel, 0.2).folds, folds), 0);
+}
+
+/// The fold number that the bulk ends at, when the network has put it at `bulk` and two rows in 50 at `rim`.
+int levelledBulk(int bulk, int rim, int rimReliability) {
+  Problem problem;
+  problem.phase = {PhasePlane(50, 50, 0.8F)};
+  Solved solved{FoldPlane(50, 50, static_cast<Fold>(bulk)), cv::Mat1b(50, 50, kFullReliability)};
+  solved.folds.rowRange(0, 2) = rim;
+  solved.reliability.rowRange(0, 2) = rimReliability;
+  solved.fragmentation = 0.05;
+  return bulk + shiftToFloor(problem, 0, solved, true);
+}
+
+TEST(AbsoluteLevel, OverrulesTheNetworkOnlyForReliableSamples) {
+  EXPECT_EQ(levelledBulk(0, -1, 100), 1);
+  EXPECT_EQ(levelledBulk(0, -1, 20), 0);
+  EXPECT_EQ(levelledBulk(2, 0, 100), 2);
+  EXPECT_EQ(levelledBulk(2, 0, 20), 0);
 }
 
 TEST(Vote, IgnoresTheOrderOfItsMembersExceptInATie) {
@@ -94,19 +136,6 @@ TEST(Vote, IgnoresTheOrderOfItsMembersExceptInATie) {
   EXPECT_EQ(cv::countNonZero((first.folds != second.folds) & ~tied), 0);
   EXPECT_EQ(cv::countNonZero((second.folds != members[0]) & tied), 0);
   EXPECT_GT(cv::countNonZero(tied), 0);
-}
-
-TEST(Ceiling, IsFoundAtAnyClipLevelAndNotWithoutOne) {
-  const cv::Mat1f scene = wavyScene({200, 200}, 1, 1500);
-  EXPECT_FALSE(findClipPhase({foldedAt(scene, 256) / 256}));
-  for (const float clip : {700.0F, 1023.0F, 1290.0F}) {
-    const cv::Mat1f clipped = cv::min(scene, clip);
-    const PhasePlanes phase = {foldedAt(clipped, 256) / 256};
-    const FoldPlane folds = cv::Mat(clipped / 256 - phase[0]);
-    const std::optional<Ceiling> ceiling = findCeiling(phase, {folds}, findClipPhase(phase).value_or(-1));
-    ASSERT_TRUE(ceiling) << clip;
-    EXPECT_EQ(256 * (static_cast<float>(ceiling->fold) + ceiling->phase), clip);
-  }
 }
 
 }  // namespace

@@ -28,15 +28,17 @@ void forEachPath(Check check) {
   hwy::SetSupportedTargetsForTest(0);
 }
 
-TEST(Convolution, AgreesWithAPlainLoopOnEveryPath) {
-  constexpr int kInputs = 24;
+void checkConvolution(int mostWeight, bool isSmall) {
+  constexpr int kInputs = 32;
   constexpr int kOutputCount = 64;
   constexpr int kCount = 11;
   cv::RNG random(1);
   Layer layer{kOutputCount, std::vector(kOutputCount, 1.0F / 256), std::vector(kOutputCount, 60.0F),
               std::vector(kOutputCount, 0.5F), cv::Mat_<std::int8_t>(1, 2 * kInputs * kOutputCount)};
   std::vector<std::uint8_t> input(2 * kInputs * (kCount + RowJob::kOverrun)), skip(kCount * kOutputCount);
-  random.fill(layer.weights, cv::RNG::UNIFORM, -Layer::kMostWeight, Layer::kMostWeight + 1);
+  random.fill(layer.weights, cv::RNG::UNIFORM, -mostWeight, mostWeight + 1);
+  layer.hasSmallSums = hasSmallSums(layer);
+  ASSERT_EQ(layer.hasSmallSums, isSmall);
   random.fill(input, cv::RNG::UNIFORM, 0, 256);
   random.fill(skip, cv::RNG::UNIFORM, 0, 256);
 
@@ -63,6 +65,11 @@ TEST(Convolution, AgreesWithAPlainLoopOnEveryPath) {
                      .output = output.data()});
     EXPECT_EQ(output, expected);
   });
+}
+
+TEST(Convolution, AgreesWithAPlainLoopOnEveryPath) {
+  checkConvolution(Layer::kMostWeight, false);
+  checkConvolution(16, true);
 }
 
 TEST(Network, GivesTheSameResultOnEveryPath) {
@@ -93,7 +100,7 @@ TEST(Window, PutsEachEdgeBackWhereItCameFromInEveryOrientation) {
   const auto patch = std::make_unique<Patch>();
   for (int orientation = 0; orientation < Window::kOrientations; ++orientation) {
     const Window window(size, {0, 0, 3, 2}, orientation);
-    Evidence evidence{BeliefPlane(size), BeliefPlane(size), BeliefPlane(size), FoldPlane(size)};
+    Evidence evidence{BeliefPlane(size), BeliefPlane(size), BeliefPlane(size)};
     for (int y = 0; y < window.size().height * kCell; ++y) {
       window.load(input, {0, y / kCell}, window.size().width, *patch);
       const auto& row = patch->fold[0][y % kCell];
@@ -112,7 +119,6 @@ TEST(Window, PutsEachEdgeBackWhereItCameFromInEveryOrientation) {
       }
     }
     EXPECT_EQ(wrong, 0) << orientation;
-    EXPECT_EQ(differingShare(evidence.base, folds), 0) << orientation;
   }
 }
 
@@ -120,7 +126,7 @@ TEST(Model, LoadsFromBytesAndNamesTheirFaults) {
   std::ifstream file(UNFOLD_WEIGHTS_FILE, std::ios::binary);
   const std::vector<unsigned char> bytes(std::istreambuf_iterator<char>(file), {});
   EXPECT_LE(bytes.size(), 4'000'000);
-  EXPECT_EQ(loadModel(bytes)->logits.scale, loadModel({})->logits.scale);
+  EXPECT_EQ(loadModel(bytes)->networks.at(Sensor::Colour).logits.scale, loadModel({})->networks.at(Sensor::Colour).logits.scale);
 
   const auto changed = [&](size_t at, unsigned char value) {
     std::vector<unsigned char> copy = bytes;
@@ -128,8 +134,9 @@ TEST(Model, LoadsFromBytesAndNamesTheirFaults) {
     return copy;
   };
   EXPECT_FAILS_WITH(loadModel(changed(0, 'X')), "not a weights file");
-  EXPECT_FAILS_WITH(loadModel(changed(8, 2)), "format version 2");
-  EXPECT_FAILS_WITH(loadModel(changed(12, 7)), "wrong shape");
+  EXPECT_FAILS_WITH(loadModel(changed(8, 3)), "format version 3");
+  EXPECT_FAILS_WITH(loadModel(changed(16, 7)), "unknown kind of sensor");
+  EXPECT_FAILS_WITH(loadModel(changed(24, 7)), "wrong shape");
   EXPECT_FAILS_WITH(loadModel(changed(5000, 100)), "weight of 100");
   EXPECT_FAILS_WITH(loadModel(changed(5000, bytes[5000] == 0 ? 1 : 0)), "damaged");
   EXPECT_FAILS_WITH(loadModel(std::span(bytes).first(bytes.size() - 1)), "cut short");

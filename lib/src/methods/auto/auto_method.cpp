@@ -13,7 +13,7 @@ Solution solvePlanes(const Problem& problem, const Options& options, const Advan
   Solution& solution = unfolding.solution;
   {
     const Stopwatch stopwatch(solution.seconds.vote);
-    const Confidence confidence(unfolding.cues, solution.folds);
+    const Confidence confidence(unfolding.cues, solution.folds, unfolding.kind);
     for (size_t c = 0; c < solution.folds.size(); ++c) {
       solution.confidence.push_back(confidence.probabilities(static_cast<int>(c)));
       if (!problem.anchors.empty()) solution.confidence[c].setTo(1, problem.anchors[c] != kNoFold);

@@ -3,7 +3,6 @@
 #include "core/inpaint.hpp"
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
-#include "core/tune.hpp"
 #include "core/value_histogram.hpp"
 #include "evidence/attention.hpp"
 #include "evidence/handmade.hpp"
@@ -182,15 +181,17 @@ Reconstruction Estimator::draft(double epsilon, bool& isOutdated) {
   const std::vector<int> shifts = shiftsToWhatIsGiven(epsilon, folds);
   const Stopwatch stopwatch(seconds_.evidence);
   isOutdated = false;
+  std::vector<cv::Mat1b> reliability;
   for (int c = 0; c < count; ++c) {
+    reliability.push_back(solved[c].reliability);
     shiftFolds(folds[c], shifts[c], -kMaxFold, kMaxFold);
     shiftLevels(evidence_[c].level, lowestFold_[c] += shifts[c]);
     draftSample_.push_back(sampleOf(folds[c]));
     isOutdated = isOutdated || (knowledge_.wasTold(c) && !knowledge_.coversImage(c));
   }
-  knowledge_.learnWhiteLevel(folds);
+  knowledge_.learnWhiteLevel(folds, reliability, network_.has_value());
   // The fast preset solves again only for what the user has told it.
-  isOutdated = isOutdated || (network_ ? !knowledge_.white().empty() && TUNE(resolveWhite, 1) > 0 : knowledge_.noise().isKnown());
+  isOutdated = isOutdated || (network_ ? !knowledge_.white().empty() : knowledge_.noise().isKnown());
   if (!network_ && problem_.nonNegative && isOutdated) holdShadows(folds);
   if (!evidence_[0].level.empty() && knowledge_.learnNoise(folds, evidence_)) isOutdated = true;
   return finish(std::move(solved), epsilon);
@@ -242,6 +243,11 @@ bool Estimator::isLevelOpen() const {
     if (!knowledge_.wasTold(c) && !showsBlack(problem_, c, estimate_[c])) return true;
   }
   return false;
+}
+
+EvidenceKind Estimator::evidenceKind() const {
+  if (!network_) return EvidenceKind::Handmade;
+  return problem_.nonNegative ? EvidenceKind::Learned : EvidenceKind::LearnedEdges;
 }
 
 ChannelCues Estimator::cuesOf(size_t channel) const {

@@ -36,6 +36,7 @@ class Estimator {
 
   /// The agreement of the vote is left empty.
   ChannelCues cuesOf(size_t channel) const;
+  EvidenceKind evidenceKind() const;
   const SampleKnowledge& knowledge() const { return knowledge_; }
   /// Whether nothing fixes the absolute level of the estimate.
   bool isLevelOpen() const;

@@ -4,7 +4,6 @@
 
 #include "core/parallel.hpp"
 #include "core/tiles.hpp"
-#include "core/tune.hpp"
 #include "evidence/noise_level.hpp"
 
 namespace unfold {
@@ -12,6 +11,9 @@ namespace {
 
 /// The network takes a hint for the truth from this margin on.
 constexpr int kSureMargin = 3 * kCostPerNat;
+
+/// Hints in this share of the squares leave no large part to the edges alone.
+constexpr double kCovering = 0.7;
 
 /// The share of the image's squares that hold a hint.
 double coverageOf(const HintPlane& hints) {
@@ -47,7 +49,7 @@ SampleKnowledge::SampleKnowledge(const Problem& problem)
     }
     const double coverage = hints_[c].empty() ? 0 : coverageOf(hints_[c]);
     told_.push_back(coverage > 0);
-    covers_.push_back(coverage > TUNE(coverage, 0.7) || (coverage > 0 && !problem.nonNegative));
+    covers_.push_back(coverage > kCovering || (coverage > 0 && !problem.nonNegative));
   }
   for (const double value : problem.white) white_.push_back(whiteLevelAt(value));
   if (!problem.noise.empty()) noise_ = problem.noise[problem.noise.size() / 2];
@@ -76,10 +78,13 @@ HintPlane SampleKnowledge::topHints(size_t channel) const {
   return hints;
 }
 
-void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate) {
-  if (white_.empty() && clipPhase_ && TUNE(white, 1) > 0) {
-    const std::optional<WhiteLevel> found = estimateWhiteLevel(problem_.phase, estimate, clipped_, *clipPhase_);
-    if (found) white_.assign(hints_.size(), *found);
+void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate, const std::vector<cv::Mat1b>& reliability, bool isLearned) {
+  if (white_.empty() && clipPhase_) {
+    const WhiteLevelChoice choice(problem_.phase, estimate, reliability, clipped_, *clipPhase_);
+    whiteCandidates_ = choice.candidates();
+    const auto [white, probability] = choice.likeliest(isLearned);
+    if (white) white_.assign(hints_.size(), *white);
+    whiteProbability_ = probability;
   }
   for (size_t c = 0; c < white_.size(); ++c) {
     if (clipped_[c].flat.empty()) continue;
@@ -89,7 +94,7 @@ void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate) {
 }
 
 bool SampleKnowledge::learnNoise(const FoldPlanes& estimate, std::vector<Evidence>& evidence) {
-  if (!problem_.nonNegative || noise_.shot == 0 || TUNE(noise, 1) == 0) return false;
+  if (!problem_.nonNegative || noise_.shot == 0) return false;
   const std::vector<NoiseCell> cells = findNoiseCells(problem_.phase, estimate, problem_.black);
   noise_ = fitNoiseCurve(cells, noise_);
   if (!noise_.isKnown()) return false;
@@ -111,7 +116,7 @@ FoldPlane SampleKnowledge::sureFolds(size_t channel) const {
   return folds;
 }
 
-void SampleKnowledge::impose(size_t channel, FoldPlane& plane, const cv::Mat1b& reliability) const {
+void SampleKnowledge::impose(size_t channel, FoldPlane& plane, cv::Mat1b& reliability) const {
   Fold* folds = plane[0];
   if (!white_.empty()) {
     const WhiteLevel white = white_[channel];
@@ -122,9 +127,14 @@ void SampleKnowledge::impose(size_t channel, FoldPlane& plane, const cv::Mat1b& 
     parallelSpans(plane.total(), [&](int begin, int end) {
       for (int i = begin; i < end; ++i) folds[i] = std::min(folds[i], phase[i] > highest ? under : top);
     });
-    for (const int index : clipped_[channel].flat) folds[index] = top;
+    const double odds = whiteProbability_ / std::max(1e-9, 1.0 - whiteProbability_);
+    const auto margin = static_cast<uchar>(std::clamp<double>(kCostPerNat * std::log(odds), 0, kFullReliability));
+    for (const int index : clipped_[channel].flat) {
+      folds[index] = top;
+      reliability[0][index] = margin;
+    }
     for (const int index : clipped_[channel].unsure) {
-      if (reliability[0][index] < TUNE(unsure, 24) && folds[index] >= TUNE(unsureFold, 0)) folds[index] = top;
+      if (reliability[0][index] < kSureMargin) folds[index] = top;
     }
   }
   if (!told_[channel]) return;

@@ -15,7 +15,7 @@ class SampleKnowledge {
   explicit SampleKnowledge(const Problem& problem);
 
   /// Finds the white level that was not given from an estimate, and puts the flat tops at it.
-  void learnWhiteLevel(const FoldPlanes& estimate);
+  void learnWhiteLevel(const FoldPlanes& estimate, const std::vector<cv::Mat1b>& reliability, bool isLearned);
   /// Finds the noise curve that was not given from an estimate, and adds what it says of the smooth areas to
   /// their level evidence. True if it speaks against the estimate.
   bool learnNoise(const FoldPlanes& estimate, std::vector<Evidence>& evidence);
@@ -35,11 +35,14 @@ class SampleKnowledge {
   std::optional<float> clipPhase() const { return clipPhase_; }
   /// Empty, or one per channel.
   const std::vector<WhiteLevel>& white() const { return white_; }
+  /// What an estimated white level was chosen from.
+  const std::vector<WhiteLevelChoice::Terms>& whiteCandidates() const { return whiteCandidates_; }
   NoiseCurve noise() const { return noise_; }
 
   /// Holds an estimate under the white level and to the exact hints. A sample with the white level's phase
-  /// that is placed unreliably is far more likely to be clipped than to have that phase by chance.
-  void impose(size_t channel, FoldPlane& folds, const cv::Mat1b& reliability) const;
+  /// that is placed unreliably is far more likely to be clipped than to have that phase by chance. The
+  /// flat tops become as reliable as the white level is.
+  void impose(size_t channel, FoldPlane& folds, cv::Mat1b& reliability) const;
 
  private:
   HintPlane& writableHints(size_t channel);
@@ -50,6 +53,8 @@ class SampleKnowledge {
   std::optional<float> clipPhase_;
   std::vector<ClippedSamples> clipped_;
   std::vector<WhiteLevel> white_;
+  std::vector<WhiteLevelChoice::Terms> whiteCandidates_;
+  float whiteProbability_ = 1;
   NoiseCurve noise_;
 };
 

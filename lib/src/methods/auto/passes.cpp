@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "core/stopwatch.hpp"
-#include "core/tune.hpp"
 #include "vote/vote.hpp"
 
 namespace unfold {
@@ -14,10 +13,10 @@ constexpr double kLoosestEpsilon = 0.5;
 /// The network needs a neighbourhood to judge by. Narrower images get the hand-made costs.
 constexpr int kNarrowest = 8;
 
-/// The network judges the cells that have an edge with a margin under these, in cost steps: of the hand-made
-/// costs, and of its own.
-#define kHandmadeMargin TUNE(handMargin, 44)
-#define kLearnedMargin TUNE(learnedMargin, 16)
+/// A refinement judges the cells that have an edge with a margin under this, in cost steps. A further first pass
+/// takes in more, as its point is a second opinion.
+constexpr int kLearnedMargin = 16;
+constexpr int kSecondOpinionMargin = 24;
 
 struct Plan {
   std::vector<double> tolerances;
@@ -35,12 +34,11 @@ Plan planOf(const Options& options, cv::Size size, bool isHopeless) {
   if (isHopeless) {
     plan = {{kLoosestEpsilon}};
   } else if (options.preset == Preset::Fast || std::min(size.width, size.height) < kNarrowest) {
-    plan = {{TUNE(fastEps, 0.22)}};
+    plan = {{kFastEpsilon}};
   } else if (options.preset == Preset::Default) {
-    plan = {{TUNE(eps, 0.27), TUNE(eps2, 0.32), TUNE(eps3, 0.37)}, int(TUNE(first, 1)), int(TUNE(refine, 1))};
-    plan.tolerances.resize(int(TUNE(members, 3)));
+    plan = {{0.27, 0.32, 0.37}, 1, 1};
   } else {
-    plan = {{0.2, 0.23, 0.26, 0.29, 0.32}, int(TUNE(bestFirst, 2)), int(TUNE(bestRefine, 2)), true};
+    plan = {{0.2, 0.23, 0.26, 0.29, 0.32}, 2, 2, true};
   }
   if (!options.epsilon.empty()) plan.tolerances = options.epsilon;
   return plan;
@@ -66,10 +64,10 @@ Unfolding findMembers(const Problem& problem, const Options& options, const Adva
     const std::span tolerances = std::span(plan.tolerances).subspan(first, together);
     estimator.forgetEstimate();
     for (int i = 0; i < plan.firstPasses && isInDoubt; ++i)
-      isInDoubt = estimator.revise(*model, first == 0 && i == 0 ? kHandmadeMargin : TUNE(againMargin, 24), i > 0, advancePass);
+      isInDoubt = estimator.revise(*model, first == 0 && i == 0 ? kHandmadeMargin : kSecondOpinionMargin, i > 0, advancePass);
     for (int i = 0; i < plan.refinements && isInDoubt; ++i) {
       estimator.reconstruct(tolerances.first(1));
-      isInDoubt = estimator.revise(*model, kLearnedMargin, TUNE(blend, 0) > 0, advancePass);
+      isInDoubt = estimator.revise(*model, kLearnedMargin, false, advancePass);
     }
     for (Reconstruction& member : estimator.reconstruct(tolerances)) solution.members.push_back(std::move(member));
     if (!isInDoubt) advance(share);
@@ -78,6 +76,7 @@ Unfolding findMembers(const Problem& problem, const Options& options, const Adva
     result.cues.push_back(estimator.cuesOf(c));
     if (isHopeless) result.cues[c].reliability = 0;
   }
+  result.kind = estimator.evidenceKind();
   solution.levelOpen = estimator.isLevelOpen();
   for (const WhiteLevel white : estimator.knowledge().white()) solution.white.push_back(white.value());
   const NoiseCurve noise = estimator.knowledge().noise();

@@ -6,11 +6,17 @@ namespace unfold {
 
 /// An estimate that is only a start for more work needs no vote, only this one tolerance.
 inline constexpr double kDraftEpsilon = 0.3;
+/// The hand-made costs are less sure than the network's, so fewer edges are taken for certain.
+inline constexpr double kFastEpsilon = 0.22;
+/// A first pass judges the cells that have an edge whose hand-made margin is under this, in cost steps.
+inline constexpr int kHandmadeMargin = 44;
 
 /// A solution still without its confidence, and what that is judged from.
 struct Unfolding {
   Solution solution;
   Cues cues;
+  EvidenceKind kind = EvidenceKind::Handmade;
+
 };
 
 /// Unfolds the planes that an Estimator takes, all at one rate, as the preset plans it.

@@ -5,7 +5,7 @@
 #include "api/recover.hpp"
 #include "core/fail.hpp"
 #include "core/inpaint.hpp"
-#include "evidence/network/ceiling.hpp"
+#include "evidence/clipping.hpp"
 #include "methods/auto/auto_method.hpp"
 #include "methods/rates/rates.hpp"
 
