@@ -11,6 +11,7 @@ file(MD5 ${weights} checksum)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${weights})
 set_source_files_properties(src/evidence/network/model.cpp PROPERTIES
   COMPILE_DEFINITIONS "UNFOLD_WEIGHTS_FILE=\"${weights}\";UNFOLD_WEIGHTS_CHECKSUM=${checksum}")
+target_include_directories(unfold_core PRIVATE .)
 # Fused multiply-adds round differently, and every CPU must give the same fold numbers. Without traps,
 # loops that compare floats can be vectorised.
 target_compile_options(unfold_core PRIVATE -ffp-contract=off -fno-trapping-math)

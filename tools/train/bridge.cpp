@@ -1,6 +1,8 @@
 // The library's own features and solver for the training script, so that the network learns on what it will
 // meet. Arrays are planar: blue, green, red, and for a mosaic the other green.
 
+#include <atomic>
+
 #include "core/tiles.hpp"
 #include "evidence/handmade.hpp"
 #include "evidence/network/decode.hpp"
@@ -9,6 +11,7 @@
 #include "methods/auto/passes.hpp"
 #include "solve/solve.hpp"
 #include "unfold/export.hpp"
+#include "vote/concealment.hpp"
 
 namespace {
 
@@ -106,8 +109,7 @@ UNFOLD_API void solve_learned(const Crop* crop, const std::int16_t* logits, doub
   const Window window = windowOf(*crop);
   const cv::Size size(crop->width, crop->height);
   std::array<Evidence, 3> evidence;
-  for (Evidence& colour : evidence)
-    colour = {BeliefPlane(size), BeliefPlane(size), BeliefPlane(size)};
+  for (Evidence& colour : evidence) colour = {BeliefPlane(size), BeliefPlane(size), BeliefPlane(size)};
   std::array<RowBeliefs, 3> beliefs;
   const auto own = [&](int colour) { return crop->sensor == Sensor::Mono ? 1 : colour; };
   forPatches(*crop, [&](const Patch& patch, int first) {
@@ -116,7 +118,8 @@ UNFOLD_API void solve_learned(const Crop* crop, const std::int16_t* logits, doub
       for (int c = 0; c < 3; ++c) window.store(patch, row, beliefs[own(c)], own(c), false, evidence[c]);
     }
   });
-  for (const Evidence& colour : evidence) folds = solveInto({.evidence = colour, .lowest = 0}, epsilon, folds);
+  for (const Evidence& colour : evidence)
+    folds = solveInto({.evidence = colour, .lowest = 0}, epsilon, folds);
 }
 
 /// The logits of the built-in model.
@@ -124,14 +127,16 @@ UNFOLD_API void run_network(const Crop* crop, std::int16_t* logits) {
   const auto model = loadModel({});
   const Window window = windowOf(*crop);
   const cv::Mat1b everywhere(window.size(), 1);
-  UNet(model->networks.at(model->servedBy(crop->sensor))).run(inputOf(*crop), window, everywhere, everywhere,
-                   [&](const Patch& patch, int row, const std::int16_t* from) {
-                     std::copy_n(from, patch.width * kOutputs,
-                                 logits + ((patch.origin.y + row) * crop->width + patch.origin.x) * kOutputs);
-                   });
+  UNet(model->networks.at(model->servedBy(crop->sensor)))
+      .run(inputOf(*crop), window, everywhere, everywhere,
+           [&](const Patch& patch, int row, const std::int16_t* from) {
+             std::copy_n(from, patch.width * kOutputs,
+                         logits + ((patch.origin.y + row) * crop->width + patch.origin.x) * kOutputs);
+           });
 }
 
-/// Unfolds a whole image. Gives the fold number and the confidence's terms of every `step`th pixel of each plane.
+/// Unfolds a whole image. Gives the fold number and the confidence's terms of every `step`th pixel of each
+/// plane.
 UNFOLD_API void confidence_terms(const Crop* image, bool fast, bool isSigned, int step, Fold* folds,
                                  Confidence::Terms* terms) {
   Problem problem = problemOf(*image);
@@ -147,7 +152,8 @@ UNFOLD_API void confidence_terms(const Crop* image, bool fast, bool isSigned, in
 }
 
 /// Gives the clip phase of a whole image, and the terms of at most `most` white levels. Returns their number.
-UNFOLD_API int white_terms(const Crop* image, bool fast, int most, float* phase, WhiteLevelChoice::Terms* terms) {
+UNFOLD_API int white_terms(const Crop* image, bool fast, int most, float* phase,
+                           WhiteLevelChoice::Terms* terms) {
   const Problem problem = problemOf(*image);
   const Options options = optionsOf(*image, fast);
   Summary::Seconds seconds;
@@ -159,6 +165,30 @@ UNFOLD_API int white_terms(const Crop* image, bool fast, int most, float* phase,
   const std::vector<WhiteLevelChoice::Terms>& candidates = estimator.knowledge().whiteCandidates();
   const int count = std::min(most, static_cast<int>(candidates.size()));
   std::copy_n(candidates.begin(), count, terms);
+  return count;
+}
+
+/// Unfolds a whole image, and gives the index and the terms of each doubtful sample. Returns their number.
+UNFOLD_API int concealment_terms(const Crop* image, std::int64_t* indices, float* values, float* white,
+                                 ConcealmentTerms* terms) {
+  const Problem problem = problemOf(*image);
+  const Unfolding unfolding = unfoldPlanes(problem, optionsOf(*image, false), [](double) {});
+  const Solution& solution = unfolding.solution;
+  const Confidence confidence(unfolding.cues, solution.folds, unfolding.kind);
+  Picture picture;
+  *white = picture.white = solution.white.empty() ? -1 : static_cast<float>(solution.white[0]);
+  for (int c = 0; c < image->planes; ++c) {
+    cv::Mat1f& plane =
+        picture.values.emplace_back(image->height, image->width, values + c * image->height * image->width);
+    cv::add(problem.phase[c], solution.folds[c], plane, cv::noArray(), CV_32F);
+    picture.confidence.push_back(confidence.probabilities(c));
+  }
+  std::atomic<int> count = 0;
+  forEachDoubtful(picture, [&](int c, cv::Point place, const ConcealmentTerms& own) {
+    const int at = count++;
+    indices[at] = (c * image->height + place.y) * image->width + place.x;
+    terms[at] = own;
+  });
   return count;
 }
 }

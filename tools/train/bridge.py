@@ -12,7 +12,8 @@ FEATURE_SCALE = 48
 OUTPUTS = 64
 LOGIT_SCALE = 64
 CONFIDENCE_TERMS = 9
-WHITE_TERMS = 14
+CONCEALMENT_TERMS = 48
+WHITE_TERMS = 20
 MOST_WHITE_LEVELS = 257
 NO_FOLD = -32768
 # In the order of the library's enum, and of the networks in a weights file.
@@ -92,3 +93,11 @@ class Bridge:
         outputs = pointer(phase, np.float32), pointer(terms, np.float32)
         count = self.library.white_terms(view.crop(), fast, MOST_WHITE_LEVELS, *outputs)
         return float(phase[0]), terms[:count]
+
+    def concealment_terms(self, view: View) -> tuple[np.ndarray, float, np.ndarray, np.ndarray]:
+        """Unfolds a whole image. Returns its values and white level, and its doubtful samples' indices and terms."""
+        values, white = np.empty_like(view.phase), np.empty(1, np.float32)
+        indices, terms = np.empty(values.size, np.int64), np.empty((values.size, CONCEALMENT_TERMS), np.float32)
+        floats = (pointer(each, np.float32) for each in (values, white, terms))
+        count = self.library.concealment_terms(view.crop(), pointer(indices, np.int64), *floats)
+        return values, float(white[0]), indices[:count], terms[:count]

@@ -28,15 +28,19 @@ def fit_logistic(terms: np.ndarray, right: np.ndarray) -> np.ndarray:
 def fit_choice(choices: list[tuple[np.ndarray, int]]) -> np.ndarray:
     """The weights under which a softmax over each list of candidates picks the right one."""
     weights = np.zeros(choices[0][0].shape[1])
+    # The pictures' choice of depths must not favour one, so each octave up to 32 folds counts alike.
+    octaves = np.rint(np.log2([np.clip(right, 1, 32) for _, right in choices])).astype(int)
+    counts = np.bincount(octaves)
+    shares = np.minimum(3, counts.mean() / counts[octaves])
     for _ in range(2 * NEWTON_STEPS):
         slope, curvature = -weights / 4, np.eye(len(weights)) / 4
-        for terms, right in choices:
+        for (terms, right), share in zip(choices, shares):
             scores = terms @ weights
             chance = np.exp(scores - scores.max())
             chance /= chance.sum()
             centred = terms - chance @ terms
-            slope += centred[right]
-            curvature += centred.T @ (centred * chance[:, None])
+            slope += share * centred[right]
+            curvature += share * centred.T @ (centred * chance[:, None])
         weights += np.linalg.solve(curvature, slope) / 2
     return weights
 

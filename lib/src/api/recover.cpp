@@ -1,5 +1,6 @@
 #include "api/recover.hpp"
 
+#include "api/conceal.hpp"
 #include "core/inpaint.hpp"
 #include "core/reporter.hpp"
 #include "core/stopwatch.hpp"
@@ -38,6 +39,7 @@ Result recoverWith(const cv::Mat& folded, const Options& options, const SideInfo
       result.summary.warnings.push_back(hint);
       result.summary.warningCodes.emplace_back("wrong-rate");
     }
+    if (options.conceal) conceal(frame, result);
     if (options.fill) fillSmoothly(result.image, options.bayer == Bayer::None ? 1 : 2);
     if (options.demosaic) result.image = demosaic(result.image, options.bayer);
   }

@@ -17,11 +17,13 @@ class CostTable {
 
   CostTable() = default;
 
-  /// From the costs of the values around `centre`. Of those that cost least, the nearest to it is the likeliest.
+  /// From the costs of the values around `centre`. Of those that cost least, the nearest to it is the
+  /// likeliest.
   CostTable(int centre, const Costs& costs) : best_(centre) {
     const CostTable raw(costs, centre);
     for (int step = 1; step <= kReach; ++step) {
-      for (const int value : {centre + step, centre - step}) best_ = raw.at(value) < raw.at(best_) ? value : best_;
+      for (const int value : {centre + step, centre - step})
+        best_ = raw.at(value) < raw.at(best_) ? value : best_;
     }
     for (int i = 0; i < kWidth; ++i) cost_[i] = raw.at(best_ + i - kReach) - raw.at(best_);
   }

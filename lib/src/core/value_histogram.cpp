@@ -68,7 +68,8 @@ int ValueHistogram::floorFold(double outliers) const {
   double under = 0;
   for (int bin = 0; bin < bins && under < total / 2; bin += kBinsPerFold) {
     const double own = between(bin, bin + kBinsPerFold);
-    const double score = own / (4 * between(bin - kBinsPerFold / 4, bin) + under / 2 + outliers * total + 1e-9);
+    const double score =
+        own / (4 * between(bin - kBinsPerFold / 4, bin) + under / 2 + outliers * total + 1e-9);
     if (score > bestScore) {
       bestScore = score;
       best = bin / kBinsPerFold;

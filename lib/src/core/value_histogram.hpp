@@ -8,7 +8,8 @@ namespace unfold {
 class ValueHistogram {
  public:
   /// Counts every `step`th sample, and with `ratings` only those that are rated `least` or more.
-  ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, int step = 1, const cv::Mat1b& ratings = {}, int least = 0);
+  ValueHistogram(const FoldPlane& folds, const PhasePlane& phase, int step = 1, const cv::Mat1b& ratings = {},
+                 int least = 0);
 
   /// The value below which `share` of the samples lie, rounded down to a sixteenth of a fold.
   /// 0 gives the lowest and 1 the highest.

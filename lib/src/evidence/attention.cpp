@@ -30,7 +30,8 @@ bool isKnown(const FoldPlanes& known, cv::Rect cell) {
 
 }  // namespace
 
-cv::Mat1b doubtfulCells(const std::vector<Evidence>& evidence, const FoldPlanes& estimate, const FoldPlanes& known, int margin) {
+cv::Mat1b doubtfulCells(const std::vector<Evidence>& evidence, const FoldPlanes& estimate,
+                        const FoldPlanes& known, int margin) {
   const cv::Size size = evidence[0].right.size();
   cv::Mat1b cells = cv::Mat1b::zeros((size.height + kCell - 1) / kCell, (size.width + kCell - 1) / kCell);
   parallelFor(cells.rows, [&](int row) {
@@ -69,7 +70,9 @@ bool isHopeless(const std::vector<Evidence>& evidence, const PhasePlanes& phase)
     const size_t c = i % evidence.size();
     const int at = random(count);
     // Holes are filled with copies, which make the edges in and around them look smooth.
-    const auto isHole = [&](int step) { return std::isnan(phase[c][0][std::clamp(at + step, 0, count - 1)]); };
+    const auto isHole = [&](int step) {
+      return std::isnan(phase[c][0][std::clamp(at + step, 0, count - 1)]);
+    };
     if (std::ranges::any_of(std::array{0, -1, 1, 2, -width, 1 - width, width, width + 1}, isHole)) continue;
     ++observed;
     fair += (evidence[c].*edges)[0][at].margin() >= kFairMargin ? 1 : 0;

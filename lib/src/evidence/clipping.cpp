@@ -104,7 +104,8 @@ std::optional<float> findClipPhase(const PhasePlanes& phase) {
   for (int at = 1; at < kBins; ++at) {
     if (weights[at] <= tallest * kChance) continue;
     float rival = 0;
-    for (int step = 1; step <= kNear * kBins; ++step) rival = std::max(rival, weights[(at - step + kBins) % kBins]);
+    for (int step = 1; step <= kNear * kBins; ++step)
+      rival = std::max(rival, weights[(at - step + kBins) % kBins]);
     const float height = weights[at] / (rival + kChance);
     if (height <= tallest) continue;
     tallest = height;
@@ -120,7 +121,9 @@ ClippedSamples findClippedSamples(const PhasePlane& phase, float clipPhase) {
   constexpr size_t kLargestUnsure = 8;
   const float* values = phase[0];
   const int count = static_cast<int>(phase.total());
-  const auto isClipped = [&](int index) { return std::abs(values[index] - clipPhase) < WhiteLevel::kRounding; };
+  const auto isClipped = [&](int index) {
+    return std::abs(values[index] - clipPhase) < WhiteLevel::kRounding;
+  };
   const float codeStep = codeStepOf(phase);
   ClippedSamples found;
   std::vector<bool> seen(count);
@@ -133,7 +136,8 @@ ClippedSamples findClippedSamples(const PhasePlane& phase, float clipPhase) {
     for (size_t next = 0; next < patch.size(); ++next) {
       const int at = patch[next];
       const int x = at % phase.cols;
-      for (const int beside : {x > 0 ? at - 1 : -1, x + 1 < phase.cols ? at + 1 : -1, at - phase.cols, at + phase.cols}) {
+      for (const int beside :
+           {x > 0 ? at - 1 : -1, x + 1 < phase.cols ? at + 1 : -1, at - phase.cols, at + phase.cols}) {
         if (beside < 0 || beside >= count || std::isnan(values[beside])) continue;
         if (!isClipped(beside)) {
           rim.add(riseOf(clipPhase, values[beside]));
@@ -146,7 +150,8 @@ ClippedSamples findClippedSamples(const PhasePlane& phase, float clipPhase) {
     const bool isTop = !rim.goesOnUpwards() && rim.flatness(patch.size()) >= kLeastFlatness;
     if (!isTop && patch.size() > kLargestUnsure) continue;
     std::vector<int>& list = isTop ? found.flat : found.unsure;
-    if (isTop) found.tops.push_back({static_cast<int>(list.size()), static_cast<int>(list.size() + patch.size())});
+    if (isTop)
+      found.tops.push_back({static_cast<int>(list.size()), static_cast<int>(list.size() + patch.size())});
     list.insert(list.end(), patch.begin(), patch.end());
   }
   return found;

@@ -10,8 +10,8 @@ namespace unfold {
 /// The step from one code to the next, as a share of the rate. Zero if the plane is not in whole codes.
 float codeStepOf(const PhasePlane& phase);
 
-/// The phase at which highlights seem clipped, if there is one whose flat peaks far outweigh those of the codes
-/// just under it.
+/// The phase at which highlights seem clipped, if there is one whose flat peaks far outweigh those of the
+/// codes just under it.
 std::optional<float> findClipPhase(const PhasePlanes& phase);
 
 /// The samples of one channel that have the clip phase.

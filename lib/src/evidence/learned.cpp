@@ -17,8 +17,8 @@ cv::Rect grown(cv::Rect area, int by, cv::Size within) {
 
 }  // namespace
 
-void LearnedEvidence::revise(const NetworkInput& input, const cv::Mat1b& cells, std::array<bool, 3> blend, int orientation,
-                             const std::array<Evidence*, 3>& targets,
+void LearnedEvidence::revise(const NetworkInput& input, const cv::Mat1b& cells, std::array<bool, 3> blend,
+                             int orientation, const std::array<Evidence*, 3>& targets,
                              const std::function<void(double)>& advance) {
   const std::vector<cv::Rect> tiles = tilesOf(cells.size(), kTileCells);
   for (const cv::Rect tile : tiles) {

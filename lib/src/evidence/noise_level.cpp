@@ -14,7 +14,8 @@ namespace {
 constexpr int kSide = 24;
 /// The standard error of the logarithm of a cell's variance, with a little for that of the curve.
 constexpr float kSpread = 0.15F;
-/// The most that a variance off the curve costs, in nats. Texture only adds, so there one above it costs nothing.
+/// The most that a variance off the curve costs, in nats. Texture only adds, so there one above it costs
+/// nothing.
 constexpr float kMostMisfit = 9;
 /// A fit takes no more cells of each kind than this, and needs no fewer of pure noise than that.
 constexpr size_t kMostCells = 96;
@@ -31,7 +32,9 @@ std::optional<NoiseCell> measure(const PhasePlane& phase, const FoldPlane& folds
   }
   for (int y = 2; y < kSide - 2; ++y) {
     for (int x = 2; x < kSide - 2; ++x) {
-      const auto curvature = [&](int row) { return values[row][x - 1] + values[row][x + 1] - 2 * values[row][x]; };
+      const auto curvature = [&](int row) {
+        return values[row][x - 1] + values[row][x + 1] - 2 * values[row][x];
+      };
       const float residual = curvature(y - 1) + curvature(y + 1) - 2 * curvature(y);
       const float across = values[y][x - 2] + values[y][x + 2] - 2 * values[y][x];
       const float along = values[y - 2][x] + values[y + 2][x] - 2 * values[y][x];
@@ -51,8 +54,8 @@ std::optional<NoiseCell> measure(const PhasePlane& phase, const FoldPlane& folds
   // Equal neighbours are clipped, or have less noise than a code. A hole makes the variance NaN.
   if (!(variance > 0 && variance < 0.03F) || total(equal) > 0.25F * kInner) return std::nullopt;
   // Texture is stronger at the coarser scale, and noise is not.
-  return NoiseCell{0, 0, area, total(sum) / (kSide * kSide), variance,
-                   total(coarse) / (12 * kInner) < 2 * variance};
+  return NoiseCell{
+      0, 0, area, total(sum) / (kSide * kSide), variance, total(coarse) / (12 * kInner) < 2 * variance};
 }
 
 /// In nats, for a cell whose noise should have the variance `expected`.
@@ -76,9 +79,11 @@ struct Fit {
 
   Fit() = default;
   /// The cells are in the order of their regions.
-  Fit(const std::vector<NoiseCell>& cells, float shotTerm, float floorTerm) : shot(shotTerm), floor(floorTerm), cost(0) {
+  Fit(const std::vector<NoiseCell>& cells, float shotTerm, float floorTerm)
+      : shot(shotTerm), floor(floorTerm), cost(0) {
     for (auto first = cells.begin(); first != cells.end();) {
-      const auto last = std::find_if(first, cells.end(), [&](const NoiseCell& cell) { return cell.region != first->region; });
+      const auto last = std::find_if(first, cells.end(),
+                                     [&](const NoiseCell& cell) { return cell.region != first->region; });
       addRegion({first, last});
       first = last;
     }
@@ -97,7 +102,9 @@ struct Fit {
         sums[i] += misfit(cell.variance, shot * std::max(0.0F, light) + floor, mostOver);
       }
     }
-    const auto total = [&](size_t i) { return sums[i] + kPrior[i] * std::sqrt(static_cast<float>(cells.size())); };
+    const auto total = [&](size_t i) {
+      return sums[i] + kPrior[i] * std::sqrt(static_cast<float>(cells.size()));
+    };
     size_t best = 0;
     for (size_t i = 1; i < sums.size(); ++i) best = total(i) < total(best) ? i : best;
     cost += total(best);
@@ -148,7 +155,8 @@ Fit search(const std::vector<NoiseCell>& cells, NoiseCurve given) {
   for (const float step : {1.12F, 1.06F, 1.03F}) {
     const Fit centre = best;
     for (const float shot : {1 / step, 1.0F, step}) {
-      for (const float floor : {1 / step, 1.0F, step}) attempt(centre.shot * shot, centre.floor * floor * floor * floor * floor);
+      for (const float floor : {1 / step, 1.0F, step})
+        attempt(centre.shot * shot, centre.floor * floor * floor * floor * floor);
     }
   }
   return best;
@@ -187,7 +195,8 @@ NoiseCurve fitNoiseCurve(const std::vector<NoiseCell>& cells, NoiseCurve given) 
   const float meanCost = fit.pureCost / static_cast<float>(pure.size());
   // Cells at one level fit any slope, and noise that does not grow with the light fits one that is none.
   float level = HUGE_VALF;
-  for (size_t i = 0; i < pure.size(); i += pure.size() / kLeastCells) level = std::min(level, Fit(both, 0, pure[i].variance).cost);
+  for (size_t i = 0; i < pure.size(); i += pure.size() / kLeastCells)
+    level = std::min(level, Fit(both, 0, pure[i].variance).cost);
   // True noise costs half a nat in a cell, and grain and gamma curves cost over one.
   constexpr float kMostMeanCost = 0.9F;
   constexpr float kLeastGain = 15;
@@ -212,10 +221,12 @@ Hint hintOf(const NoiseCell& cell, NoiseCurve curve) {
   constexpr double kGain = 2;
   const double blur = std::pow((cell.light + std::min(best, 0) + curve.floor / curve.shot) / kBlurFolds, 2);
   const auto cost = [&](int shift) {
-    return static_cast<std::uint8_t>(kGain / (1 + blur * blur) * kCostPerNat * (costAt(shift) - costAt(best)));
+    return static_cast<std::uint8_t>(kGain / (1 + blur * blur) * kCostPerNat *
+                                     (costAt(shift) - costAt(best)));
   };
   // A hint has one cost for each side, and the one that matters is that of staying with the estimate.
-  return {static_cast<Fold>(best), cost(best == lowest ? best + 1 : std::min(best - 1, 0)), cost(std::max(best + 1, 0))};
+  return {static_cast<Fold>(best), cost(best == lowest ? best + 1 : std::min(best - 1, 0)),
+          cost(std::max(best + 1, 0))};
 }
 
 void addToLevels(const NoiseCell& cell, Hint hint, const FoldPlane& estimate, BeliefPlane& levels) {

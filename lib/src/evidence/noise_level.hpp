@@ -6,8 +6,8 @@
 #include "core/response.hpp"
 
 // Shot noise grows with the light, so the grain of a smooth area tells its level, whatever its border says.
-// Texture only adds to the grain. That makes the variance a sure upper bound on the level, and a lower one only
-// where its spectrum is flat, as that of noise is.
+// Texture only adds to the grain. That makes the variance a sure upper bound on the level, and a lower one
+// only where its spectrum is flat, as that of noise is.
 
 namespace unfold {
 
@@ -36,8 +36,8 @@ NoiseCurve fitNoiseCurve(const std::vector<NoiseCell>& cells, NoiseCurve given);
 /// What the cell's noise says of each of its fold numbers, less that of the estimate.
 Hint hintOf(const NoiseCell& cell, NoiseCurve curve);
 
-/// Adds the hint to the cell's level evidence. That is where the solver expects samples that err together, and
-/// it weighs them only for whole regions, so that one odd cell cannot tear a sky.
+/// Adds the hint to the cell's level evidence. That is where the solver expects samples that err together,
+/// and it weighs them only for whole regions, so that one odd cell cannot tear a sky.
 void addToLevels(const NoiseCell& cell, Hint hint, const FoldPlane& estimate, BeliefPlane& levels);
 
 }  // namespace unfold

@@ -1,5 +1,6 @@
 #include "evidence/white_level.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <numeric>
@@ -10,8 +11,12 @@ namespace unfold {
 namespace {
 
 // Printed by tools/train/calibrate.py.
-constexpr WhiteLevelChoice::Terms kHandmadeWeights = {};
-constexpr WhiteLevelChoice::Terms kLearnedWeights = {};
+constexpr WhiteLevelChoice::Terms kHandmadeWeights = {
+    3.629F,  -0.278F, 2.763F,  5.905F, -0.920F, -2.057F, 2.400F,  -0.325F, -1.874F, 0.932F,
+    -0.770F, -0.069F, -0.005F, 0.329F, 1.035F,  -0.112F, -1.513F, -1.939F, -0.163F, 0.153F};
+constexpr WhiteLevelChoice::Terms kLearnedWeights = {
+    3.875F,  -0.769F, 2.941F, 0.411F,  -0.885F, 1.156F,  2.444F,  -0.309F, 0.407F, 0.058F,
+    -1.045F, -0.433F, 0.064F, -0.002F, 1.819F,  -0.089F, -1.748F, -3.497F, 0.118F, -0.021F};
 
 /// A sample counts as reliable from three nats on.
 constexpr int kReliable = 3 * kCostPerNat;
@@ -27,8 +32,17 @@ class Tally {
 
   int end() const { return static_cast<int>(amounts_.size()); }
   double at(int fold) const { return fold < end() ? amounts_[fold] : 0; }
-  double above(int fold) const { return std::accumulate(amounts_.begin() + std::min(fold + 1, end()), amounts_.end(), 0.0); }
+  double above(int fold) const {
+    return std::accumulate(amounts_.begin() + std::min(fold + 1, end()), amounts_.end(), 0.0);
+  }
   double total() const { return above(-1); }
+
+  /// The lowest fold number that has at most this share above it.
+  int under(double share) const {
+    int fold = 0;
+    for (double left = (1 - share) * total(); fold + 1 < end() && (left -= at(fold)) > 0;) ++fold;
+    return fold;
+  }
 
  private:
   std::vector<double> amounts_;
@@ -44,17 +58,50 @@ struct Tallies {
 };
 
 /// The samples that are not clipped, by the lowest fold number of a white level that lies above them.
-Tallies talliesOfRest(const PhasePlanes& phase, const FoldPlanes& estimate, const std::vector<cv::Mat1b>& reliability, float clipPhase) {
+Tallies talliesOfRest(const PhasePlanes& phase, const FoldPlanes& estimate,
+                      const std::vector<cv::Mat1b>& reliability, float clipPhase) {
   Tallies rest;
   const size_t step = phase[0].total() >> 15 | 1;
   for (size_t c = 0; c < phase.size(); ++c) {
     for (size_t i = 0; i < phase[c].total(); i += step) {
       const float value = phase[c][0][i];
       if (value != clipPhase && !std::isnan(value))
-        rest.add(estimate[c][0][i] + (value > clipPhase ? 1 : 0), reliability[c][0][i], static_cast<double>(step));
+        rest.add(estimate[c][0][i] + (value > clipPhase ? 1 : 0), reliability[c][0][i],
+                 static_cast<double>(step));
     }
   }
   return rest;
+}
+
+/// What lies beside the flat tops. The higher they are, the rougher and the less reliable it is.
+struct Rims {
+  Tally folds;
+  double meanReliability = 0;
+  /// For each clipped sample, the share of its pixel's channels that are not.
+  double unclipped = 0;
+};
+
+Rims rimsOf(const PhasePlanes& phase, const FoldPlanes& estimate, const std::vector<cv::Mat1b>& reliability,
+            const std::vector<ClippedSamples>& clipped) {
+  Rims rims;
+  const int width = phase[0].cols;
+  double samples = 0;
+  for (size_t c = 0; c < clipped.size(); ++c) {
+    for (const int index : clipped[c].flat) {
+      const float top = phase[c][0][index];
+      for (const PhasePlane& plane : phase) rims.unclipped += plane[0][index] != top ? 1 : 0;
+      samples += static_cast<double>(phase.size());
+      for (const int beside : {index - width, index - 1, index + 1, index + width}) {
+        if (beside < 0 || beside >= static_cast<int>(phase[c].total()) || phase[c][0][beside] == top)
+          continue;
+        rims.folds.add(estimate[c][0][beside], 1);
+        rims.meanReliability += std::min<double>(reliability[c][0][beside], 2 * kReliable) / kReliable;
+      }
+    }
+  }
+  rims.meanReliability /= std::max(1.0, rims.folds.total());
+  rims.unclipped /= samples;
+  return rims;
 }
 
 /// Sensors tend to end with a power of two of folds, or of codes.
@@ -67,7 +114,8 @@ bool isRound(int fold, float phase, float codeStep) {
 
 }  // namespace
 
-WhiteLevelChoice::WhiteLevelChoice(const PhasePlanes& phase, const FoldPlanes& estimate, const std::vector<cv::Mat1b>& reliability,
+WhiteLevelChoice::WhiteLevelChoice(const PhasePlanes& phase, const FoldPlanes& estimate,
+                                   const std::vector<cv::Mat1b>& reliability,
                                    const std::vector<ClippedSamples>& clipped, float clipPhase)
     : clipPhase_(clipPhase), candidates_(1) {
   // The samples of a top err together, so it has as many votes as the root of their number.
@@ -85,27 +133,42 @@ WhiteLevelChoice::WhiteLevelChoice(const PhasePlanes& phase, const FoldPlanes& e
   if (samples == 0) return;
   const Tallies rest = talliesOfRest(phase, estimate, reliability, clipPhase);
   const double votes = tops.all.total();
-  const auto logarithm = [](double share, double least) { return static_cast<float>(std::log(least + share) - std::log(least)); };
+  const auto logarithm = [](double share, double least) {
+    return static_cast<float>(std::log(least + share) - std::log(least));
+  };
   candidates_[0][0] = 1;
   candidates_[0][1] = logarithm(votes, 1);
+  const Rims rims = rimsOf(phase, estimate, reliability, clipped);
+  // These tell how deep the scene is, so they count in proportion to a candidate's height.
+  const std::array depth = {logarithm(rims.folds.under(0.1), 1),
+                            logarithm(rims.folds.under(0.5), 1),
+                            static_cast<float>(rims.meanReliability),
+                            static_cast<float>(rims.unclipped),
+                            logarithm(rest.reliable.above(0) / samples, 0.01),
+                            logarithm(rest.all.above(7) / samples, 0.03)};
   const float codeStep = codeStepOf(phase[0]);
   // The tops of a deep scene come out at a quarter of their height, but seldom lower.
   const int end = std::min(4 * tops.all.end() + 1, std::max(256, tops.all.end()));
   for (int fold = 0; fold < end; ++fold) {
     const auto rank = static_cast<float>(std::log(fold + 1));
     const auto topsAbove = static_cast<float>(tops.all.above(fold) / votes);
-    candidates_.push_back({0, 0, isRound(fold, clipPhase, codeStep) ? 1.0F : 0.0F, rank, rank * rank,
-                           static_cast<float>(tops.all.at(fold) / votes), logarithm(tops.reliable.at(fold) / votes, 0.1),
-                           topsAbove, logarithm(topsAbove, 0.03), logarithm(tops.reliable.above(fold) / votes, 0.01),
-                           logarithm(rest.all.above(fold) / samples, 0.1), logarithm(rest.reliable.above(fold) / samples, 0.01),
-                           logarithm(rest.all.above(fold / 2) / samples, 0.03), logarithm(tops.all.above(fold / 2) / votes, 0.03)});
+    candidates_.push_back(
+        {0, 0, isRound(fold, clipPhase, codeStep) ? 1.0F : 0.0F, rank, rank * rank,
+         static_cast<float>(tops.all.at(fold) / votes), logarithm(tops.reliable.at(fold) / votes, 0.1),
+         topsAbove, logarithm(topsAbove, 0.03), logarithm(tops.reliable.above(fold) / votes, 0.01),
+         logarithm(rest.all.above(fold) / samples, 0.1), logarithm(rest.reliable.above(fold) / samples, 0.01),
+         logarithm(rest.all.above(fold / 2) / samples, 0.03),
+         logarithm(tops.all.above(fold / 2) / votes, 0.03)});
+    std::ranges::transform(depth, candidates_.back().end() - depth.size(),
+                           [&](float cue) { return rank * cue; });
   }
 }
 
 WhiteLevelChoice::Verdict WhiteLevelChoice::likeliest(bool isLearned) const {
   const Terms& weights = isLearned ? kLearnedWeights : kHandmadeWeights;
   std::vector<float> scores;
-  for (const Terms& terms : candidates_) scores.push_back(std::inner_product(terms.begin(), terms.end(), weights.begin(), 0.0F));
+  for (const Terms& terms : candidates_)
+    scores.push_back(std::inner_product(terms.begin(), terms.end(), weights.begin(), 0.0F));
   const auto best = std::max_element(scores.begin(), scores.end());
   if (best == scores.begin()) return {};
   float sum = 0;

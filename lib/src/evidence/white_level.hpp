@@ -7,15 +7,17 @@
 
 namespace unfold {
 
-/// The fold numbers that the white level may have, weighed against an estimate that was made without one. Such an
-/// estimate has each flat top off by another amount, and the deeper the scene, the more of them are too low.
+/// The fold numbers that the white level may have, weighed against an estimate that was made without one.
+/// Such an estimate has each flat top off by another amount, and the deeper the scene, the more of them are
+/// too low.
 class WhiteLevelChoice {
  public:
   /// What speaks for a candidate. tools/train/calibrate.py fits the weights of these.
-  using Terms = std::array<float, 14>;
+  using Terms = std::array<float, 20>;
 
-  WhiteLevelChoice(const PhasePlanes& phase, const FoldPlanes& estimate, const std::vector<cv::Mat1b>& reliability,
-                   const std::vector<ClippedSamples>& clipped, float clipPhase);
+  WhiteLevelChoice(const PhasePlanes& phase, const FoldPlanes& estimate,
+                   const std::vector<cv::Mat1b>& reliability, const std::vector<ClippedSamples>& clipped,
+                   float clipPhase);
 
   /// The first stands for no clipping at all, and the others for the fold numbers from zero on.
   const std::vector<Terms>& candidates() const { return candidates_; }

@@ -74,11 +74,12 @@ Partition partition(const Evidence& evidence, double epsilon) {
     const Partition::Run* runs = result.runs.data();
     forEachOverlap(runs + result.rowStart[y - 1], runs + result.rowStart[y], width,
                    [&](const Partition::Run& upper, const Partition::Run& lower, int begin, int end) {
-      for (int x = begin; x < end; ++x) {
-        if (down[x].margin() >= certain && (above[x - 1] | above[x]) == 0)
-          return forest.join(static_cast<int>(&upper - runs), static_cast<int>(&lower - runs), down[x].best);
-      }
-    });
+                     for (int x = begin; x < end; ++x) {
+                       if (down[x].margin() >= certain && (above[x - 1] | above[x]) == 0)
+                         return forest.join(static_cast<int>(&upper - runs), static_cast<int>(&lower - runs),
+                                            down[x].best);
+                     }
+                   });
   }
 
   const LargeVector<OffsetForest::Place> places = std::move(forest).number(result.components);

@@ -35,8 +35,8 @@ int certainMargin(double epsilon);
 /// Joins the samples across every edge that is certain at the tolerance `epsilon`.
 Partition partition(const Evidence& evidence, double epsilon);
 
-/// Calls visit(upper, lower, begin, end) for each pair of runs that touch between two rows of this width, with
-/// the columns that they share.
+/// Calls visit(upper, lower, begin, end) for each pair of runs that touch between two rows of this width,
+/// with the columns that they share.
 template <class Run, class Visit>
 void forEachOverlap(const Run* upper, const Run* lower, int width, Visit visit) {
   for (int begin = 0; begin < width;) {

@@ -100,8 +100,8 @@ void Frame::checkBlackLevel() const {
   }
   const double scale = black < 65536 ? 65536 : std::exp2(std::ceil(std::log2(black + 1)));
   fail("`blackLevel` is ", black, ", but no code reaches it and lambda is ", rate, ": if it is on a ",
-       std::log2(scale), "-bit scale give ", black * rate / scale, ", and if it is added before the fold give ",
-       std::fmod(black, rate));
+       std::log2(scale), "-bit scale give ", black * rate / scale,
+       ", and if it is added before the fold give ", std::fmod(black, rate));
 }
 
 void Frame::findFullWeight() {
@@ -132,7 +132,8 @@ void Frame::readWeights(cv::Rect block, int channel, std::vector<double>& weight
   if (!side_.weights.empty()) readChannel(side_.weights, block, channel, weights);
   if (!side_.mask.empty() && side_.mask.depth() >= CV_32F) readChannel(side_.mask, block, channel, factors);
   for (size_t i = 0; i < weights.size(); ++i) {
-    if (weights[i] < 0 || std::isinf(weights[i])) fail("a weight is ", weights[i], ", but must be finite and not negative");
+    if (weights[i] < 0 || std::isinf(weights[i]))
+      fail("a weight is ", weights[i], ", but must be finite and not negative");
     const double weight = weights[i] * (factors.empty() ? 1 : std::min(1.0, std::abs(factors[i])));
     weights[i] = std::isnan(weight) ? 0 : fullWeight_ > 0 ? std::min(1.0, weight / fullWeight_) : weight;
   }

@@ -56,7 +56,8 @@ PhaseCounts findPhases(const Frame::Samples& samples, const std::vector<int>& ca
   if (carries.empty()) {
     for (size_t i = 0; i < count; ++i) phase[i] = static_cast<float>(samples.code[i] / samples.rate[i]);
   } else {
-    for (size_t i = 0; i < count; ++i) phase[i] = static_cast<float>(turnsOf(samples, i, origin) - carries[i]);
+    for (size_t i = 0; i < count; ++i)
+      phase[i] = static_cast<float>(turnsOf(samples, i, origin) - carries[i]);
   }
   PhaseCounts counts;
   for (size_t i = 0; i < count; ++i) {
@@ -139,7 +140,8 @@ Problem problemOf(const Frame& frame) {
       for (int c = 0; c < frame.colours(); ++c) {
         frame.read(block, c, samples);
         findCarries(frame, c, samples, carries);
-        const auto [unobserved, outside] = findPhases(samples, carries, frame.origin(c), &problem.phase[c](block.tl()));
+        const auto [unobserved, outside] =
+            findPhases(samples, carries, frame.origin(c), &problem.phase[c](block.tl()));
         if (outside > 0 || !carries.empty()) checkCodes(frame, block, c, samples);
         if (unobserved > 0) anyUnobserved = true;
         if (unobserved < block.area()) anyObserved = true;

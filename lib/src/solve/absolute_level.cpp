@@ -16,8 +16,8 @@ constexpr int kReliable = 5 * kCostPerNat;
 /// The share that makes a clear majority.
 constexpr double kMost = 0.6;
 
-/// The share of the samples that may lie anywhere by mistake. It grows with the fragmentation about as it does
-/// on the training scenes, up to where the floor would drown in it.
+/// The share of the samples that may lie anywhere by mistake. It grows with the fragmentation about as it
+/// does on the training scenes, up to where the floor would drown in it.
 double outlierShare(double fragmentation, bool isLearned) {
   return isLearned ? std::min(0.01, 0.2 * fragmentation) : std::min(0.15, 3 * fragmentation);
 }
@@ -42,7 +42,8 @@ int shiftToFloor(const Problem& problem, size_t channel, const Solved& solved, b
   int shift = 0;
   if (isLearned) {
     const double least = std::min<double>(kReliable, 0.75 * cv::mean(solved.reliability)[0]);
-    const ValueHistogram reliable(solved.folds, problem.phase[channel], step, solved.reliability, cvFloor(least));
+    const ValueHistogram reliable(solved.folds, problem.phase[channel], step, solved.reliability,
+                                  cvFloor(least));
     shift = -reliable.floorNearZero(0.1 * solved.fragmentation);
   } else {
     shift = -values().floorFold(outliers);
@@ -51,7 +52,8 @@ int shiftToFloor(const Problem& problem, size_t channel, const Solved& solved, b
   return problem.darkest.empty() || problem.darkest[channel] < 0.5 ? shift : std::max(shift, toDarkest());
 }
 
-std::optional<int> shiftToHints(const HintPlane& hints, const FoldPlane& folds, const cv::Mat1b& reliability) {
+std::optional<int> shiftToHints(const HintPlane& hints, const FoldPlane& folds,
+                                const cv::Mat1b& reliability) {
   std::map<int, int> votes;
   int total = 0;
   for (size_t i = 0; i < folds.total(); ++i) {
@@ -86,7 +88,8 @@ bool showsBlack(const Problem& problem, size_t channel, const FoldPlane& folds) 
   const float* phase = problem.phase[channel][0];
   const double near = kNearBlack + (problem.black.empty() ? 0 : problem.black[channel]);
   size_t missing = 1 + folds.total() / 2000;
-  for (size_t i = 0; i < folds.total() && missing > 0; ++i) missing -= fold[i] == 0 && phase[i] < near ? 1 : 0;
+  for (size_t i = 0; i < folds.total() && missing > 0; ++i)
+    missing -= fold[i] == 0 && phase[i] < near ? 1 : 0;
   return problem.nonNegative && missing == 0;
 }
 

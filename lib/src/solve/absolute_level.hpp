@@ -9,9 +9,10 @@
 
 namespace unfold {
 
-/// The shift that gives number zero to the fold that looks like the floor, or in a signed scene to the median,
-/// and then lifts the channel to the user's dark level. The more fragmented the partition was, the more samples
-/// may lie under the floor by mistake. If the network gave the level, only reliable samples overrule it.
+/// The shift that gives number zero to the fold that looks like the floor, or in a signed scene to the
+/// median, and then lifts the channel to the user's dark level. The more fragmented the partition was, the
+/// more samples may lie under the floor by mistake. If the network gave the level, only reliable samples
+/// overrule it.
 int shiftToFloor(const Problem& problem, size_t channel, const Solved& solved, bool isLearned);
 
 /// The shift that exact hints ask for, if they are reliably tied to the shadows. Otherwise what is amiss lies

@@ -52,9 +52,10 @@ ComponentGraph componentGraph(const Partition& partition, const Evidence& eviden
     forEachOverlap(&runs[partition.rowStart[y - 1]], &runs[partition.rowStart[y]], partition.size.width,
                    [&](const Partition::Run& upper, const Partition::Run& lower, int from, int to) {
                      if (upper.component == lower.component) return;
-                     sumBeliefs(down, from, to, upper.fold - lower.fold, [&](const CostTable& cost, int edges) {
-                       links.add(upper.component + 1, lower.component + 1, cost, edges);
-                     });
+                     sumBeliefs(down, from, to, upper.fold - lower.fold,
+                                [&](const CostTable& cost, int edges) {
+                                  links.add(upper.component + 1, lower.component + 1, cost, edges);
+                                });
                    });
   }
   links.finish();

@@ -26,7 +26,8 @@ constexpr long long kCrowdedSize = 12;
 constexpr int kRegionSize = 100;
 /// A node's own level is worth weighing against a link from this many samples on.
 constexpr int kLevelSize = 32;
-/// The mean margin of a border that lies within a smooth area. A tile sees only a part of one, and asks for more.
+/// The mean margin of a border that lies within a smooth area. A tile sees only a part of one, and asks for
+/// more.
 constexpr float kSmoothMargin = 50;
 constexpr float kSmoothInTile = 70;
 /// Fewer edges are that sure by chance.
@@ -70,7 +71,9 @@ bool isSmooth(const Link& link) {
 class Contraction {
  public:
   Contraction(ComponentGraph& graph, Scope scope)
-      : graph_(graph), scope_(scope), samples_(std::accumulate(graph.sizes.begin(), graph.sizes.end(), 0LL)) {}
+      : graph_(graph),
+        scope_(scope),
+        samples_(std::accumulate(graph.sizes.begin(), graph.sizes.end(), 0LL)) {}
 
   /// False if no link is left to merge along.
   bool mergeSurest() {
@@ -147,7 +150,8 @@ class Contraction {
       const Link& link = graph_.links[index];
       if (link.low == kReference && !graph_.levels.empty()) continue;
       const bool mayConflict = scope_ == Scope::Image && !graph_.levels.empty();
-      const Choice choice = choiceOf(mayConflict ? std::max(0.0F, link.margin - conflictOf(link)) : link.margin, index);
+      const Choice choice =
+          choiceOf(mayConflict ? std::max(0.0F, link.margin - conflictOf(link)) : link.margin, index);
       choices_[link.low] = std::max(choices_[link.low], choice);
       choices_[link.high] = std::max(choices_[link.high], choice);
     }
@@ -160,14 +164,16 @@ class Contraction {
     for (std::uint32_t index = 0; index < graph_.links.size(); ++index) {
       const Link& link = graph_.links[index];
       if (link.low == kReference) ownLevels_[link.high].link = static_cast<int>(index);
-      if (link.low != kReference && isSmooth(link)) ownLevels_[link.low].hasSmoothBorder = ownLevels_[link.high].hasSmoothBorder = true;
+      if (link.low != kReference && isSmooth(link))
+        ownLevels_[link.low].hasSmoothBorder = ownLevels_[link.high].hasSmoothBorder = true;
     }
     for (int node = 1; node < graph_.nodes; ++node) {
       OwnLevel& own = ownLevels_[node];
       const Level& level = graph_.levels[node];
       if (own.link < 0 && (level.samples == 0 || scope_ == Scope::Tile)) continue;
       const bool isWhole = scope_ == Scope::Image && !own.hasSmoothBorder;
-      const float weight = levelWeight(std::max(1.0F, level.samples), isWhole && (own.link < 0 || !isSmooth(graph_.links[own.link])));
+      const float weight = levelWeight(std::max(1.0F, level.samples),
+                                       isWhole && (own.link < 0 || !isSmooth(graph_.links[own.link])));
       own.cost = level.cost;
       own.cost.scale(weight);
       // A sample has two edges of its own.
@@ -177,7 +183,8 @@ class Contraction {
         own.edges += graph_.links[own.link].edges;
       }
       // Placing a part of a region before the rest could tear it, unless hints are sure of its samples.
-      const bool isHinted = own.link >= 0 && graph_.links[own.link].margin >= kHintedMargin * static_cast<float>(graph_.sizes[node]);
+      const bool isHinted = own.link >= 0 && graph_.links[own.link].margin >=
+                                                 kHintedMargin * static_cast<float>(graph_.sizes[node]);
       if (isWhole || isHinted) choices_[node] = choiceOf(own.cost.margin(), kOwnLevel);
     }
   }
@@ -198,7 +205,8 @@ class Contraction {
   bool endsRegion(std::uint32_t index) const {
     if (index == kOwnLevel) return false;
     const Link& link = graph_.links[index];
-    return std::min(graph_.sizes[link.low], graph_.sizes[link.high]) > kRegionSize && link.margin < kSmoothInTile * link.edges;
+    return std::min(graph_.sizes[link.low], graph_.sizes[link.high]) > kRegionSize &&
+           link.margin < kSmoothInTile * link.edges;
   }
 
   void deferDoubtful() {
@@ -206,7 +214,9 @@ class Contraction {
     for (int node = 1; node < graph_.nodes; ++node) {
       if (choices_[node] == 0) continue;
       const float margin = marginOf(choices_[node]) / kTileMargin;
-      if (margin * margin < static_cast<float>(graph_.sizes[node]) || endsRegion(static_cast<std::uint32_t>(choices_[node]))) choices_[node] = 0;
+      if (margin * margin < static_cast<float>(graph_.sizes[node]) ||
+          endsRegion(static_cast<std::uint32_t>(choices_[node])))
+        choices_[node] = 0;
       left += choices_[node] != 0 ? 1 : 0;
     }
     // A round costs as much for a few merges as for many.
@@ -223,8 +233,11 @@ class Contraction {
       }
     }
     if (sample_.empty()) return 0;
-    const double share = scope_ == Scope::Tile ? kTileShare : samples_ / graph_.nodes < kLateSize ? kEarlyShare : kLateShare;
-    const auto at = sample_.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(sample_.size()));
+    const double share = scope_ == Scope::Tile                 ? kTileShare
+                         : samples_ / graph_.nodes < kLateSize ? kEarlyShare
+                                                               : kLateShare;
+    const auto at =
+        sample_.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(sample_.size()));
     std::nth_element(sample_.begin(), at, sample_.end(), std::greater<>());
     return *at;
   }

@@ -15,7 +15,8 @@ struct Placement {
   std::uint8_t reliability = kFullReliability;
 };
 
-/// Whether a graph is that of a tile, where a doubtful choice waits for the evidence outside, or of the image.
+/// Whether a graph is that of a tile, where a doubtful choice waits for the evidence outside, or of the
+/// image.
 enum class Scope { Tile, Image };
 
 /// Contracts the graph greedily, and returns the placement of each node that it had.

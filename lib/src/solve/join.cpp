@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-
 namespace unfold {
 namespace {
 
@@ -56,7 +55,8 @@ class Joiner {
       if (areas_[t].y > 0) linkDownwards(t - columns, t, links);
     }
     for (size_t node = 1; node < limits.size(); ++node) {
-      if (!limits[node].isFlat()) links.add(ComponentGraph::kReference, static_cast<int>(node), limits[node], 0);
+      if (!limits[node].isFlat())
+        links.add(ComponentGraph::kReference, static_cast<int>(node), limits[node], 0);
     }
     links.finish();
     return graph;
@@ -65,14 +65,16 @@ class Joiner {
   void linkSideways(size_t left, size_t right, LinkWriter& links) const {
     const cv::Rect area = areas_[right];
     for (int y = 0; y < area.height; ++y) {
-      const Run& from = *(tiles_[left].row(y) + (tiles_[left].rowStart[y + 1] - tiles_[left].rowStart[y] - 1));
+      const Run& from =
+          *(tiles_[left].row(y) + (tiles_[left].rowStart[y + 1] - tiles_[left].rowStart[y] - 1));
       const Run& to = *tiles_[right].row(y);
       const int a = joined_.indexOf(left, from.node);
       const int b = joined_.indexOf(right, to.node);
       if (a == b) continue;
       Belief belief = channel_.evidence.right[area.y + y][area.x - 1];
       if (!channel_.weights.empty())
-        belief = weighted(belief, channel_.weights(area.y + y, area.x - 1), channel_.weights(area.y + y, area.x));
+        belief =
+            weighted(belief, channel_.weights(area.y + y, area.x - 1), channel_.weights(area.y + y, area.x));
       links.add(a, b, {belief, from.fold - to.fold}, 1);
     }
   }
@@ -82,7 +84,8 @@ class Joiner {
     const Belief* first = channel_.evidence.down[area.y - 1] + area.x;
     std::vector<Belief> beliefs(first, first + area.width);
     for (int x = 0; x < area.width && !channel_.weights.empty(); ++x)
-      beliefs[x] = weighted(beliefs[x], channel_.weights(area.y - 1, area.x + x), channel_.weights(area.y, area.x + x));
+      beliefs[x] = weighted(beliefs[x], channel_.weights(area.y - 1, area.x + x),
+                            channel_.weights(area.y, area.x + x));
     forEachOverlap(tiles_[upper].row(areas_[upper].height - 1), tiles_[lower].row(0), area.width,
                    [&](const Run& from, const Run& to, int begin, int end) {
                      const int a = joined_.indexOf(upper, from.node);
@@ -93,7 +96,8 @@ class Joiner {
                    });
   }
 
-  /// Calls visit(node, fold number as placed, samples) for each run that does not belong to the reference node.
+  /// Calls visit(node, fold number as placed, samples) for each run that does not belong to the reference
+  /// node.
   template <class Visit>
   void forRuns(Visit visit) const {
     for (size_t t = 0; t < tiles_.size(); ++t) {
@@ -115,12 +119,14 @@ class Joiner {
     std::vector<CostTable::Costs> costs(nodes_);
     forRuns([&](int node, int fold, int samples) {
       for (int step = -CostTable::kReach; step <= CostTable::kReach; ++step) {
-        if (isOutside(fold + step)) costs[node][step + CostTable::kReach] += kOutsideCost * static_cast<float>(samples);
+        if (isOutside(fold + step))
+          costs[node][step + CostTable::kReach] += kOutsideCost * static_cast<float>(samples);
       }
     });
     std::vector<CostTable> tables;
     tables.reserve(nodes_);
-    for (int node = 0; node < nodes_; ++node) tables.emplace_back(joined_.placements[node].offset, costs[node]);
+    for (int node = 0; node < nodes_; ++node)
+      tables.emplace_back(joined_.placements[node].offset, costs[node]);
     return tables;
   }
 
@@ -134,7 +140,8 @@ class Joiner {
 
 }  // namespace
 
-JoinedTiles joinTiles(const Channel& channel, std::span<const cv::Rect> areas, std::span<const SolvedTile> tiles) {
+JoinedTiles joinTiles(const Channel& channel, std::span<const cv::Rect> areas,
+                      std::span<const SolvedTile> tiles) {
   return Joiner(channel, areas, tiles).join();
 }
 

@@ -62,7 +62,8 @@ std::vector<Solved> Solver::solve(double epsilon) {
     const Stopwatch stopwatch(tileSeconds);
     parallelFor(tileCount, [&](int item) {
       SolvedTile& tile = tiles_[item % count][item / count];
-      if (tile.runs.empty() || tile.isInDoubt) tile = solveTile(channels_[item % count], areas_[item / count], epsilon);
+      if (tile.runs.empty() || tile.isInDoubt)
+        tile = solveTile(channels_[item % count], areas_[item / count], epsilon);
     });
   }
 

@@ -9,7 +9,7 @@ namespace unfold {
 namespace {
 
 /// A merge with a margin of this many cost steps is as good as certain.
-constexpr int kSure = 24;
+constexpr unsigned kSure = 24;
 /// A tile that leaves more nodes than this to the image's graph has borders in doubt.
 constexpr int kMostSureNodes = 8;
 
@@ -51,7 +51,9 @@ Belief weighted(Belief belief, float first, float second) {
 
 std::vector<cv::Rect> solverTiles(cv::Size image) {
   constexpr int kSide = 128;
-  const auto along = [](int across) { return kSide * kSide / std::min(+kSide, across) / kBlockSide * kBlockSide; };
+  const auto along = [](int across) {
+    return kSide * kSide / std::min(+kSide, across) / kBlockSide * kBlockSide;
+  };
   return tilesOf(image, {along(image.height), along(image.width)}, kBlockSide);
 }
 

@@ -13,9 +13,9 @@ namespace {
 
 // Printed by tools/train/calibrate.py.
 constexpr std::array<Confidence::Terms, 3> kWeights = {{
-    {0, 0.313F, -0.349F, 0, 0, -0.000F, -0.163F, -0.273F, -0.035F},
-    {0, 0.377F, -0.044F, -4.025F, 0, -0.474F, -0.568F, 0.424F, -1.320F},
-    {0, 0.313F, -0.349F, 0, 0, -0.000F, -0.163F, -0.273F, -0.035F},
+    {0.099F, 0.007F, -0.050F, 0.000F, -0.690F, -0.049F, -0.058F, -0.190F, -0.005F},
+    {0.213F, 0.587F, -0.002F, -1.719F, -0.092F, -0.378F, -0.260F, -0.019F, -2.554F},
+    {-0.115F, 1.557F, -0.508F, -8.351F, 0.000F, -0.018F, -0.554F, -0.271F, -0.051F},
 }};
 
 constexpr int kCellSide = 8;
@@ -71,7 +71,8 @@ class Row {
     // Only a smooth scene is deeper than this, and there the height is no risk.
     constexpr int kHighest = 15;
     return {reliability(x), logarithmOf(reliability_[x]), margin(x), dissent(x),
-            hasHeight && reliability_[x] < kFullReliability ? logarithmOf(std::min<int>(folds_[x], kHighest)) : 0};
+            hasHeight && reliability_[x] < kFullReliability ? logarithmOf(std::min<int>(folds_[x], kHighest))
+                                                            : 0};
   }
 
   float reliability(int x) const { return static_cast<float>(reliability_[x]) / kCostPerNat; }
@@ -79,8 +80,8 @@ class Row {
 
   /// Whether the cues are known to be those at x - 1.
   bool repeats(int x) const {
-    return reliability_[x] == reliability_[x - 1] && folds_[x] == folds_[x - 1] && dissent(x) == dissent(x - 1) && !isJudged(x) &&
-           !isJudged(x - 1);
+    return reliability_[x] == reliability_[x - 1] && folds_[x] == folds_[x - 1] &&
+           dissent(x) == dissent(x - 1) && !isJudged(x) && !isJudged(x - 1);
   }
 
   float margin(int x) const {
@@ -115,7 +116,8 @@ cv::Mat1f meanAlongRows(const cv::Mat1f& cells, int reach) {
 
 }  // namespace
 
-Confidence::Confidence(const Cues& cues, const FoldPlanes& folds, EvidenceKind kind) : cues_(cues), folds_(folds), kind_(kind) {
+Confidence::Confidence(const Cues& cues, const FoldPlanes& folds, EvidenceKind kind)
+    : cues_(cues), folds_(folds), kind_(kind) {
   const cv::Size size = folds[0].size();
   cv::Mat1f doubt =
       cv::Mat1f::zeros((size.height + kCellSide - 1) / kCellSide, (size.width + kCellSide - 1) / kCellSide);

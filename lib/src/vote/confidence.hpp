@@ -7,7 +7,8 @@
 
 namespace unfold {
 
-/// Each kind of evidence has a calibration of its own. A signed scene has the network's edges without its levels.
+/// Each kind of evidence has a calibration of its own. A signed scene has the network's edges without its
+/// levels.
 enum class EvidenceKind { Handmade, Learned, LearnedEdges };
 
 /// What tells a channel's right fold numbers from its wrong ones.
@@ -24,8 +25,9 @@ using Cues = std::vector<ChannelCues>;
 /// The probability that each fold number is right, as a logistic function of its cues.
 class Confidence {
  public:
-  /// The sample's reliability and its logarithm, the network's margin for its fold number, the vote's dissent and
-  /// the logarithm of its height; that of the mean doubt in its cell, in the cells around, and in the image; and 1.
+  /// The sample's reliability and its logarithm, the network's margin for its fold number, the vote's dissent
+  /// and the logarithm of its height; that of the mean doubt in its cell, in the cells around, and in the
+  /// image; and 1.
   using Terms = std::array<float, 9>;
 
   /// The arguments must outlive the object.

@@ -17,7 +17,8 @@ cv::Mat3f lampScene(float white) {
       for (int x = 0; x < scene.cols; ++x) {
         const double glow = 4 * white / (1 + std::pow(cv::norm(cv::Point2d(x, y) - centre) / radius, 4));
         for (int c = 0; c < 3; ++c)
-          scene(y, x)[c] = std::min(white, scene(y, x)[c] + static_cast<float>(cvRound(glow * (0.8 + 0.1 * c))));
+          scene(y, x)[c] =
+              std::min(white, scene(y, x)[c] + static_cast<float>(cvRound(glow * (0.8 + 0.1 * c))));
       }
     }
   }
@@ -32,7 +33,8 @@ cv::Mat1f withNoise(const cv::Mat1f& light, double shot, double read) {
   cv::Mat1f counts = light.clone();
   cv::RNG random(3);
   for (float& count : counts)
-    count = static_cast<float>(std::max(0, cvRound(count + random.gaussian(std::sqrt(shot * count + read * read)))));
+    count = static_cast<float>(
+        std::max(0, cvRound(count + random.gaussian(std::sqrt(shot * count + read * read)))));
   return counts;
 }
 

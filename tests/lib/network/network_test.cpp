@@ -126,7 +126,8 @@ TEST(Model, LoadsFromBytesAndNamesTheirFaults) {
   std::ifstream file(UNFOLD_WEIGHTS_FILE, std::ios::binary);
   const std::vector<unsigned char> bytes(std::istreambuf_iterator<char>(file), {});
   EXPECT_LE(bytes.size(), 4'000'000);
-  EXPECT_EQ(loadModel(bytes)->networks.at(Sensor::Colour).logits.scale, loadModel({})->networks.at(Sensor::Colour).logits.scale);
+  EXPECT_EQ(loadModel(bytes)->networks.at(Sensor::Colour).logits.scale,
+            loadModel({})->networks.at(Sensor::Colour).logits.scale);
 
   const auto changed = [&](size_t at, unsigned char value) {
     std::vector<unsigned char> copy = bytes;

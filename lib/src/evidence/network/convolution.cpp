@@ -111,12 +111,13 @@ HWY_INLINE Ints fourBytes(const std::uint8_t* at) {
 
 /// Adds the products of sixteen inputs of each pixel to two vectors of outputs.
 template <Sums kSums>
-HWY_INLINE void addSixteen(const std::uint8_t* input, std::ptrdiff_t step, const std::int32_t* weights, Ints* low,
-                           Ints* high) {
+HWY_INLINE void addSixteen(const std::uint8_t* input, std::ptrdiff_t step, const std::int32_t* weights,
+                           Ints* low, Ints* high) {
 #if defined(UNFOLD_X86)
   if constexpr (kSums == Sums::Short) {
     Ints factors[8];
-    for (int i = 0; i < 8; ++i) factors[i] = hn::LoadU(IntTag(), weights + i / 2 * Layer::kBlock + i % 2 * lanes());
+    for (int i = 0; i < 8; ++i)
+      factors[i] = hn::LoadU(IntTag(), weights + i / 2 * Layer::kBlock + i % 2 * lanes());
 #pragma GCC unroll 8
     for (int p = 0; p < kPixels; ++p) {
       Shorts sums[2];
@@ -203,7 +204,8 @@ HWY_NOINLINE void convolveWith(const Layer& layer, const RowJob& job) {
       const std::int32_t* weights = block;
       for (int tap = 0; tap < job.tapCount; ++tap) {
         const std::uint8_t* input = job.taps[tap] + x * step;
-        for (const std::uint8_t* end = input + job.tapBytes; input != end; input += 16, weights += 4 * Layer::kBlock)
+        for (const std::uint8_t* end = input + job.tapBytes; input != end;
+             input += 16, weights += 4 * Layer::kBlock)
           addSixteen<kSums>(input, step, weights, low, high);
       }
       finish(layer, job, low, x, first);

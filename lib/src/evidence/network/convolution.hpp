@@ -33,8 +33,8 @@ struct RowJob {
   /// The sums for up to this many pixels past `count` are computed and dropped, so their inputs must exist.
   static constexpr int kOverrun = 8;
 
-  /// An output pixel reads `tapBytes` bytes from each tap, a multiple of 16, and the next reads `pixelStep` bytes
-  /// further on.
+  /// An output pixel reads `tapBytes` bytes from each tap, a multiple of 16, and the next reads `pixelStep`
+  /// bytes further on.
   std::array<const std::uint8_t*, 3> taps = {};
   int tapCount = 0;
   int tapBytes = 0;

@@ -63,7 +63,10 @@ HWY_INLINE Steps colourFeatures(const Patch& patch, int c, int y, int x, Floats*
     steps.relative[down] = logLevel(next) - level;
   }
   features[8] = all(patch.isFirstPass ? -2 : 0);
-  features[9] = patch.white ? hn::IfThenElseZero(hn::Abs(phase - all(patch.white->phase)) < all(WhiteLevel::kRounding), all(2)) : all(0);
+  features[9] =
+      patch.white
+          ? hn::IfThenElseZero(hn::Abs(phase - all(patch.white->phase)) < all(WhiteLevel::kRounding), all(2))
+          : all(0);
   if (patch.white && !patch.isFirstPass) {
     const Floats room = all(static_cast<float>(patch.white->fold) + patch.white->phase) - value;
     features[8] =
@@ -88,7 +91,8 @@ HWY_INLINE void shapeFeatures(const Patch& patch, int y, int x, Floats* features
     const int right = 1 - down;
     const Floats middle = value(down, right);
     const Floats last = value(2 * down, 2 * right);
-    features[down] = shortestStep(phase(down, right) - phase(0, 0), phase(2 * down, 2 * right) - phase(down, right));
+    features[down] =
+        shortestStep(phase(down, right) - phase(0, 0), phase(2 * down, 2 * right) - phase(down, right));
     features[2 + down] = compand(value(0, 0) + last - all(2) * middle, 0.7F);
     features[4 + down] = compand(level + logLevel(last) - all(2) * logLevel(middle), 0.5F);
     features[6 + down] = shortestStep(phase(0, down), phase(1, right));

@@ -120,7 +120,8 @@ std::shared_ptr<const Model> parse(std::span<const unsigned char> bytes) {
   if (version == 1) model->networks[Sensor::Colour] = readNetwork(reader);
   for (std::uint32_t left = version == 1 ? 0 : reader.number(); left > 0; --left) {
     const std::uint32_t sensor = reader.number();
-    if (sensor > static_cast<std::uint32_t>(Sensor::Mosaic) || model->networks.contains(static_cast<Sensor>(sensor)))
+    if (sensor > static_cast<std::uint32_t>(Sensor::Mosaic) ||
+        model->networks.contains(static_cast<Sensor>(sensor)))
       fail("the model has a network for an unknown kind of sensor, or two for one");
     const size_t length = reader.number();
     const size_t start = reader.position();

@@ -105,17 +105,17 @@ void UNet::head(const Patch& patch, const Sink& sink) const {
     job.output = body.data();
     convolve(network_.decode[0], job);
     convolve(network_.hidden, {.taps = {body.data(), first_[0].at(at.x, at.y)},
-                             .tapCount = 2,
-                             .tapBytes = kFeatures,
-                             .pixelStep = kFeatures,
-                             .count = patch.width,
-                             .output = hidden.data()});
+                               .tapCount = 2,
+                               .tapBytes = kFeatures,
+                               .pixelStep = kFeatures,
+                               .count = patch.width,
+                               .output = hidden.data()});
     convolve(network_.logits, {.taps = {hidden.data()},
-                             .tapCount = 1,
-                             .tapBytes = Network::kHidden,
-                             .pixelStep = Network::kHidden,
-                             .count = patch.width,
-                             .logits = logits.data()});
+                               .tapCount = 1,
+                               .tapBytes = Network::kHidden,
+                               .pixelStep = Network::kHidden,
+                               .count = patch.width,
+                               .logits = logits.data()});
     sink(patch, row, logits.data());
   }
 }

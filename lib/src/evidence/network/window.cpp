@@ -110,7 +110,8 @@ void Window::store(const Patch& patch, int row, const RowBeliefs& beliefs, int c
   for (int x = begin; x < end; ++x) {
     Belief& stored = level[columns[x]];
     Belief belief = beliefs.level[x];
-    const int fold = belief.best + (patch.isFirstPass ? patch.lowestFold[channel] : static_cast<int>(patch.fold[channel][row][x]));
+    const int fold = belief.best + (patch.isFirstPass ? patch.lowestFold[channel]
+                                                      : static_cast<int>(patch.fold[channel][row][x]));
     belief.best = static_cast<std::int8_t>(fold);
     // No picture that the network knows is so deep that its fold numbers overflow a belief.
     stored = belief.best != fold ? Belief{} : blend && stored.isJudged() ? mean(stored, belief) : belief;

@@ -63,14 +63,16 @@ bool Estimator::revise(const Model& model, int margin, bool blend, const Advance
   const Stopwatch stopwatch(seconds_.evidence);
   std::vector<FoldPlane> sure;
   for (size_t c = 0; c < phase_.size(); ++c) sure.push_back(knowledge_.sureFolds(c));
-  const bool showsSure = std::none_of(sure.begin(), sure.end(), [](const FoldPlane& plane) { return plane.empty(); });
+  const bool showsSure =
+      std::none_of(sure.begin(), sure.end(), [](const FoldPlane& plane) { return plane.empty(); });
   const cv::Mat1b cells = doubtfulCells(evidence_, estimate_, showsSure ? sure : FoldPlanes(), margin);
   if (cv::countNonZero(cells) == 0) return false;
 
   const Sensor sensor = model.servedBy(sensorOf(phase_.size()));
   if (!network_) {
     network_.emplace(model.networks.at(sensor));
-    parallelFor(static_cast<int>(evidence_.size()), [&](int c) { evidence_[c].level = BeliefPlane::zeros(phase_[0].size()); });
+    parallelFor(static_cast<int>(evidence_.size()),
+                [&](int c) { evidence_[c].level = BeliefPlane::zeros(phase_[0].size()); });
   }
   NetworkInput shared{{}, {}, {}, {}, sensor, knowledge_.noise()};
   if (!knowledge_.white().empty()) {
@@ -85,7 +87,8 @@ bool Estimator::revise(const Model& model, int margin, bool blend, const Advance
   for (const View& view : views) {
     NetworkInput input = shared;
     for (const int c : view.planes) {
-      if (!lowestFold_.empty() && input.phase.size() < 3) input.lowestFold[input.phase.size()] = lowestFold_[c];
+      if (!lowestFold_.empty() && input.phase.size() < 3)
+        input.lowestFold[input.phase.size()] = lowestFold_[c];
       input.phase.push_back(phase_[c]);
       if (!estimate_.empty()) input.estimate.push_back(estimate_[c]);
       if (showsSure) input.anchors.push_back(sure[c]);
@@ -115,7 +118,8 @@ std::vector<Channel> Estimator::channels(Using evidence) const {
     if (problem_.nonNegative) channel.lowest = 0;
     if (evidence == Using::CoveringHints && !knowledge_.coversImage(c)) continue;
     channel.hints = knowledge_.hints(c);
-    channel.highest = knowledge_.white().empty() ? highestFold() : std::min(highestFold(), knowledge_.white()[c].fold);
+    channel.highest =
+        knowledge_.white().empty() ? highestFold() : std::min(highestFold(), knowledge_.white()[c].fold);
   }
   return channels;
 }
@@ -135,12 +139,14 @@ std::vector<int> Estimator::shiftsToWhatIsGiven(double epsilon, const FoldPlanes
   if (!isHinted && !mayLift) return shifts;
 
   std::vector<cv::Mat1b> ties;
-  for (const Solved& solved : Solver(channels(Using::EdgesAlone), seconds_).solve(epsilon)) ties.push_back(solved.reliability);
+  for (const Solved& solved : Solver(channels(Using::EdgesAlone), seconds_).solve(epsilon))
+    ties.push_back(solved.reliability);
   std::optional<int> lift;
   for (size_t c = 0; c < count; ++c) {
     if (isHinted && knowledge_.wasTold(c) && !knowledge_.coversImage(c))
       shifts[c] = shiftToHints(knowledge_.hints(c), folds[c], ties[c]).value_or(0);
-    if (mayLift && !lift && !problem_.white.empty()) lift = shiftToHints(knowledge_.topHints(c), folds[c], ties[c]);
+    if (mayLift && !lift && !problem_.white.empty())
+      lift = shiftToHints(knowledge_.topHints(c), folds[c], ties[c]);
   }
   if (mayLift && !lift && options_.maxFold >= 0) {
     if (const std::optional<int> top = reliableTop(folds, ties)) lift = highestFold() - *top;
@@ -174,7 +180,8 @@ Reconstruction Estimator::draft(double epsilon, bool& isOutdated) {
   {
     const Stopwatch stopwatch(seconds_.solve);
     parallelFor(count, [&](int c) {
-      if (!knowledge_.coversImage(c)) lowestFold_[c] = shiftToFloor(problem_, c, solved[c], network_.has_value());
+      if (!knowledge_.coversImage(c))
+        lowestFold_[c] = shiftToFloor(problem_, c, solved[c], network_.has_value());
       shiftFolds(folds[c] = solved[c].folds, lowestFold_[c], -kMaxFold, kMaxFold);
     });
   }
@@ -211,7 +218,8 @@ Reconstruction Estimator::finish(std::vector<Solved> solved, double epsilon) {
 }
 
 std::vector<Reconstruction> Estimator::reconstruct(std::span<const double> tolerances) {
-  for (size_t c = 0; c < phase_.size() && problem_.hasHoles; ++c) forgetHoles(problem_.phase[c], phase_[c], evidence_[c]);
+  for (size_t c = 0; c < phase_.size() && problem_.hasHoles; ++c)
+    forgetHoles(problem_.phase[c], phase_[c], evidence_[c]);
   std::vector<Reconstruction> members;
   estimate_.clear();
   reliability_.clear();
@@ -229,7 +237,8 @@ std::vector<Reconstruction> Estimator::reconstruct(std::span<const double> toler
     parallelFor(static_cast<int>(solved.size()), [&](int c) {
       // Where nothing has placed a channel, it keeps the level of the draft.
       if (!solved[c].isPlaced)
-        shiftFolds(solved[c].folds, shiftToMatch(sampleOf(solved[c].folds), draftSample_[c]), -kMaxFold, kMaxFold);
+        shiftFolds(solved[c].folds, shiftToMatch(sampleOf(solved[c].folds), draftSample_[c]), -kMaxFold,
+                   kMaxFold);
     });
     members.push_back(finish(std::move(solved), epsilon));
   }
@@ -251,7 +260,8 @@ EvidenceKind Estimator::evidenceKind() const {
 }
 
 ChannelCues Estimator::cuesOf(size_t channel) const {
-  return {reliability_[channel], {}, network_ && problem_.nonNegative ? evidence_[channel].level : BeliefPlane()};
+  return {
+      reliability_[channel], {}, network_ && problem_.nonNegative ? evidence_[channel].level : BeliefPlane()};
 }
 
 }  // namespace unfold

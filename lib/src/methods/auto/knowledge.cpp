@@ -20,7 +20,8 @@ double coverageOf(const HintPlane& hints) {
   const std::vector<cv::Rect> squares = tilesOf(hints.size(), {32, 32});
   const auto holdsHint = [&](cv::Rect square) {
     for (int y = square.y; y < square.br().y; ++y) {
-      if (std::any_of(hints[y] + square.x, hints[y] + square.br().x, [](Hint hint) { return hint.margin() > 0; }))
+      if (std::any_of(hints[y] + square.x, hints[y] + square.br().x,
+                      [](Hint hint) { return hint.margin() > 0; }))
         return true;
     }
     return false;
@@ -74,11 +75,13 @@ HintPlane& SampleKnowledge::writableHints(size_t channel) {
 
 HintPlane SampleKnowledge::topHints(size_t channel) const {
   HintPlane hints = HintPlane::zeros(problem_.phase[0].size());
-  for (const int index : clipped_[channel].flat) hints[0][index] = Hint::exactly(static_cast<Fold>(white_[channel].fold));
+  for (const int index : clipped_[channel].flat)
+    hints[0][index] = Hint::exactly(static_cast<Fold>(white_[channel].fold));
   return hints;
 }
 
-void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate, const std::vector<cv::Mat1b>& reliability, bool isLearned) {
+void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate, const std::vector<cv::Mat1b>& reliability,
+                                      bool isLearned) {
   if (white_.empty() && clipPhase_) {
     const WhiteLevelChoice choice(problem_.phase, estimate, reliability, clipped_, *clipPhase_);
     whiteCandidates_ = choice.candidates();
@@ -89,7 +92,8 @@ void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate, const std::vec
   for (size_t c = 0; c < white_.size(); ++c) {
     if (clipped_[c].flat.empty()) continue;
     Hint* hints = writableHints(c)[0];
-    for (const int index : clipped_[c].flat) hints[index] = hints[index] + Hint::exactly(static_cast<Fold>(white_[c].fold));
+    for (const int index : clipped_[c].flat)
+      hints[index] = hints[index] + Hint::exactly(static_cast<Fold>(white_[c].fold));
   }
 }
 
@@ -112,7 +116,8 @@ FoldPlane SampleKnowledge::sureFolds(size_t channel) const {
   if (!told_[channel] || !problem_.nonNegative) return {};
   const Hint* hints = hints_[channel][0];
   FoldPlane folds(hints_[channel].size());
-  for (size_t i = 0; i < folds.total(); ++i) folds[0][i] = hints[i].margin() >= kSureMargin ? hints[i].fold : kNoFold;
+  for (size_t i = 0; i < folds.total(); ++i)
+    folds[0][i] = hints[i].margin() >= kSureMargin ? hints[i].fold : kNoFold;
   return folds;
 }
 
@@ -128,7 +133,8 @@ void SampleKnowledge::impose(size_t channel, FoldPlane& plane, cv::Mat1b& reliab
       for (int i = begin; i < end; ++i) folds[i] = std::min(folds[i], phase[i] > highest ? under : top);
     });
     const double odds = whiteProbability_ / std::max(1e-9, 1.0 - whiteProbability_);
-    const auto margin = static_cast<uchar>(std::clamp<double>(kCostPerNat * std::log(odds), 0, kFullReliability));
+    const auto margin =
+        static_cast<uchar>(std::clamp<double>(kCostPerNat * std::log(odds), 0, kFullReliability));
     for (const int index : clipped_[channel].flat) {
       folds[index] = top;
       reliability[0][index] = margin;

@@ -7,8 +7,8 @@
 
 namespace unfold {
 
-/// What is known of single samples apart from their edges: the problem's hints and anchors, and the hints that
-/// follow from the sensor's white level and noise.
+/// What is known of single samples apart from their edges: the problem's hints and anchors, and the hints
+/// that follow from the sensor's white level and noise.
 class SampleKnowledge {
  public:
   /// The problem must outlive the object.

@@ -13,8 +13,8 @@ constexpr double kLoosestEpsilon = 0.5;
 /// The network needs a neighbourhood to judge by. Narrower images get the hand-made costs.
 constexpr int kNarrowest = 8;
 
-/// A refinement judges the cells that have an edge with a margin under this, in cost steps. A further first pass
-/// takes in more, as its point is a second opinion.
+/// A refinement judges the cells that have an edge with a margin under this, in cost steps. A further first
+/// pass takes in more, as its point is a second opinion.
 constexpr int kLearnedMargin = 16;
 constexpr int kSecondOpinionMargin = 24;
 
@@ -52,24 +52,29 @@ Unfolding findMembers(const Problem& problem, const Options& options, const Adva
   Solution& solution = result.solution;
   Estimator estimator(problem, options, solution.seconds);
   const bool isHopeless = estimator.isHopeless();
-  if (isHopeless) solution.warnings.push_back({"noise", "the image looks like noise, with no smooth part to unfold from"});
+  if (isHopeless)
+    solution.warnings.push_back({"noise", "the image looks like noise, with no smooth part to unfold from"});
   const Plan plan = planOf(options, problem.phase[0].size(), isHopeless);
   if (plan.firstPasses > 0 && !model) model = loadModel({});
 
   const size_t together = plan.isEachOnItsOwn ? 1 : plan.tolerances.size();
   const double share = static_cast<double>(together) / static_cast<double>(plan.tolerances.size());
-  const Advance advancePass = [&](double part) { advance(part * share / (plan.firstPasses + plan.refinements)); };
+  const Advance advancePass = [&](double part) {
+    advance(part * share / (plan.firstPasses + plan.refinements));
+  };
   bool isInDoubt = plan.firstPasses > 0;
   for (size_t first = 0; first < plan.tolerances.size(); first += together) {
     const std::span tolerances = std::span(plan.tolerances).subspan(first, together);
     estimator.forgetEstimate();
     for (int i = 0; i < plan.firstPasses && isInDoubt; ++i)
-      isInDoubt = estimator.revise(*model, first == 0 && i == 0 ? kHandmadeMargin : kSecondOpinionMargin, i > 0, advancePass);
+      isInDoubt = estimator.revise(*model, first == 0 && i == 0 ? kHandmadeMargin : kSecondOpinionMargin,
+                                   i > 0, advancePass);
     for (int i = 0; i < plan.refinements && isInDoubt; ++i) {
       estimator.reconstruct(tolerances.first(1));
       isInDoubt = estimator.revise(*model, kLearnedMargin, false, advancePass);
     }
-    for (Reconstruction& member : estimator.reconstruct(tolerances)) solution.members.push_back(std::move(member));
+    for (Reconstruction& member : estimator.reconstruct(tolerances))
+      solution.members.push_back(std::move(member));
     if (!isInDoubt) advance(share);
   }
   for (size_t c = 0; c < problem.phase.size(); ++c) {

@@ -16,7 +16,6 @@ struct Unfolding {
   Solution solution;
   Cues cues;
   EvidenceKind kind = EvidenceKind::Handmade;
-
 };
 
 /// Unfolds the planes that an Estimator takes, all at one rate, as the preset plans it.
