@@ -56,11 +56,16 @@ std::optional<int> shiftToHints(const HintPlane& hints, const FoldPlane& folds,
                                 const cv::Mat1b& reliability) {
   std::map<int, int> votes;
   int total = 0;
+  int hinted = 0;
   for (size_t i = 0; i < folds.total(); ++i) {
-    if (!hints[0][i].isExact() || reliability[0][i] < kReliable) continue;
+    if (!hints[0][i].isExact()) continue;
+    ++hinted;
+    if (reliability[0][i] < kReliable) continue;
     ++votes[hints[0][i].fold - folds[0][i]];
     ++total;
   }
+  // Hints that are tied less often than other samples lie on highlights, where the few ties are mistakes.
+  if (total < kMost * hinted * cv::mean(reliability >= kReliable)[0] / 255) return std::nullopt;
   for (const auto& [shift, count] : votes) {
     if (count >= kMost * total && holdsShadows(folds, reliability)) return shift;
   }

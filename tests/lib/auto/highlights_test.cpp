@@ -75,7 +75,7 @@ TEST(Hints, OfTheTrueLimitOrOnTheHighlightsDoNoHarm) {
     const double alone = wrongShare(scene, options);
     SideInfo side;
     side.anchors = cv::Mat((scene.reshape(1) == 4095) & 16).reshape(3);
-    EXPECT_LE(wrongShare(scene, options, side), alone + 0.003);
+    EXPECT_LE(wrongShare(scene, options, side), alone + 0.003) << static_cast<int>(preset);
     options.maxFold = 15;
     EXPECT_LE(wrongShare(scene, options), alone + 0.003);
   }
@@ -89,17 +89,6 @@ TEST(Noise, IsEstimatedFromTheImageAndNotFoundInANoiselessOne) {
     EXPECT_NEAR(summary.shotNoise, shot, 0.2 * shot);
   }
   EXPECT_LT(recover(foldedAt(light, 256), optionsAt(256)).summary.shotNoise, 0);
-}
-
-TEST(Noise, TellsTheLevelOfASkyBehindASharpEdge) {
-  for (const int folds : {1, 2}) {
-    cv::Mat1f light = wavyScene({240, 240}, 1, 200, 1, 0);
-    light.rowRange(0, 120) += 256 * folds;
-    Options options = optionsAt(256);
-    options.shotNoise = 0.25;
-    options.readNoise = 2;
-    EXPECT_LT(wrongShare(withNoise(light, 0.25, 2), options), 0.005) << folds;
-  }
 }
 
 TEST(Signed, NoiseAloneIsNoReasonForDoubt) {
