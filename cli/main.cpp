@@ -1,9 +1,12 @@
+#include <fcntl.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
 #include <csignal>
 #include <new>
 #ifdef __GLIBC__
 #include <malloc.h>
 #include <sys/mman.h>
-#include <unistd.h>
 #endif
 
 #include "commands/commands.hpp"
@@ -55,6 +58,11 @@ void prepareHeap() {
 #ifdef __GLIBC__
   constexpr int kReserve = 192 << 20;
   mallopt(M_ARENA_MAX, 1);
+  // Under a cap, address space is as scarce as memory.
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) return;
+  }
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
   mallopt(M_TRIM_THRESHOLD, kReserve);
   mallopt(M_TOP_PAD, kReserve);
@@ -68,7 +76,16 @@ void prepareHeap() {
 #endif
 }
 
+/// A file that is opened later would get the number of a closed standard stream, and our messages with it.
+/// The stand-in is open the wrong way round, so that using it still fails.
+void holdClosedStreams() {
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (fcntl(stream, F_GETFD) < 0) open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+  }
+}
+
 Exit run(std::vector<std::string> words) {
+  holdClosedStreams();
   prepareHeap();
   if (words == std::vector<std::string>{"--version"}) {
     print("unfold " + version() + "\n");

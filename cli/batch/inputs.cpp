@@ -17,8 +17,8 @@ namespace fs = std::filesystem;
 
 bool hasImageSuffix(const fs::path& path, bool raw) {
   // JPEG is among them so that it is refused with its reason, not passed over.
-  static const std::set<std::string> images{".png", ".exr", ".tif", ".tiff", ".npy", ".pgm",
-                                            ".ppm", ".pnm", ".pfm", ".hdr",  ".jpg", ".jpeg"};
+  static const std::set<std::string> images{".png", ".exr", ".tif", ".tiff", ".stk", ".btf", ".tf8", ".npy",
+                                            ".npz", ".pgm", ".ppm", ".pnm",  ".pfm", ".hdr", ".jpg", ".jpeg"};
   const std::string suffix = lowerCase(path.extension().string());
   return images.contains(suffix) ||
          (raw && (suffix.starts_with(".raw") || suffix == ".bin" || suffix == ".dat"));
@@ -205,7 +205,8 @@ class Finder {
 }  // namespace
 
 void InputSearch::declare(Arguments& arguments) {
-  arguments.positionals("INPUTS", words_, "Files, folders, quoted globs, or patterns like frame%04d.png");
+  arguments.positionals("INPUTS", words_,
+                        "Files, folders, quoted globs, or patterns like frame%04d.png or frame.####.png");
   arguments.group("Inputs");
   arguments.file("list", list_,
                  "Further inputs, one to a line and relative to FILE's folder; - is standard input");

@@ -12,6 +12,7 @@ Json describeTask(const Task& task, Status status) {
   constexpr const char* kNames[] = {"done", "skipped", "planned", "failed"};
   Json json;
   json.set("input", task.input.string()).set("output", task.outputs.image.string());
+  if (!task.stale.empty()) json.set("stale", task.stale);
   return json.set("status", kNames[static_cast<int>(status)]);
 }
 
@@ -41,6 +42,7 @@ void Ledger::flush() {
 
 void Ledger::show(size_t index, const Outcome& outcome) const {
   const Task& task = tasks_[index];
+  if (!task.stale.empty()) note(task.stale + ", so it is not skipped");
   warnAll(outcome.warnings);
   if (outcome.status == Status::Failed) complain(outcome.error);
   if (json_) {

@@ -1,9 +1,10 @@
 #include "batch/runner.hpp"
 
-#include <algorithm>
-#include <cstdlib>
+#include <unistd.h>
 
-#include "batch/survey.hpp"
+#include <algorithm>
+#include <cerrno>
+
 #include "support/interrupt.hpp"
 #include "support/text.hpp"
 #include "unfold/file_errors.hpp"
@@ -25,43 +26,79 @@ void makeFolder(const fs::path& folder) {
   if (error) fail(folder.string(), ": cannot make this folder: ", error.message());
 }
 
-void Runner::run(const std::vector<size_t>& pending) {
-  const BatchSurvey survey = surveyBatch(tasks_, recipe_);
-  rate_ = survey.rate;
-  if (rate_) note(rate_->describe());
+void checkFolder(const fs::path& folder) {
+  std::error_code ignored;
+  fs::path nearest = folder;
+  while (nearest.has_relative_path() && !fs::exists(nearest, ignored)) nearest = nearest.parent_path();
+  if (nearest.empty()) nearest = ".";
+  if (!fs::is_directory(nearest, ignored))
+    fail(folder.string(), ": cannot make this folder: ", nearest.string(), " is a file");
+  if (::access(nearest.c_str(), W_OK) != 0)
+    fail(folder.string(), ": cannot write: ", std::generic_category().message(errno));
+}
+
+void Runner::run(const std::vector<size_t>& pending, bool dryRun) {
+  dryRun_ = dryRun;
+  const bool inOrder = recipe_.sequence && !dryRun;
   // With a file on each core, one's reading and writing overlaps the others' unfolding, and nothing waits.
   // A sequence gives all the cores to one frame, while the next is read and the last is written.
   const int threads =
-      imagesAtOnce(recipe_.sequence ? std::min<size_t>(3, pending.size()) : pending.size(), survey.pixels);
-  if (!recipe_.sequence && threads == cv::getNumThreads()) cv::setNumThreads(1);
+      imagesAtOnce(inOrder ? std::min<size_t>(3, pending.size()) : pending.size(), survey_.pixels);
+  if (!inOrder && threads == cv::getNumThreads()) cv::setNumThreads(1);
   std::atomic<size_t> turnsEnded = 0;
+  std::vector<char> isDone(pending.size());
   runOnThreads(pending.size(), threads, [&](size_t i) {
-    Turn turn(recipe_.sequence ? &turnsEnded : nullptr, i);
-    attempt(pending[i], turn);
+    Turn turn(inOrder ? &turnsEnded : nullptr, i);
+    isDone[i] = attempt(pending[i], turn, threads > 1 && !inOrder) ? 1 : 0;
   });
+  // The memory that one file lacked may have been another's.
+  for (size_t i = 0; i < pending.size() && !interrupted(); ++i) {
+    Turn alone(nullptr, i);
+    if (isDone[i] == 0) attempt(pending[i], alone, false);
+  }
 }
 
-void Runner::attempt(size_t index, Turn& turn) {
+bool Runner::attempt(size_t index, Turn& turn, bool mayWait) {
   const std::string name = inputName(tasks_[index].input);
   double done = 0;
   const Reach reach = [&](double share) { ledger_.advance(share - std::exchange(done, share)); };
   Outcome outcome;
   try {
-    naming(name, [&] { unfoldFile(index, turn, outcome, reach); });
+    naming(name,
+           [&] { dryRun_ ? rehearseFile(tasks_[index], outcome) : unfoldFile(index, turn, outcome, reach); });
   } catch (const cv::Exception& error) {
-    if (interrupted()) return;
+    if (interrupted() || (mayWait && error.err.find(": out of memory") != std::string::npos)) {
+      reach(0);
+      return false;
+    }
     outcome = {.status = Status::Failed, .error = error.err, .warnings = outcome.warnings};
     if (report_ != nullptr) report_->addFailure(index, name, error.err);
   }
   reach(1);
   ledger_.record(index, std::move(outcome));
+  return true;
+}
+
+void Runner::rehearseFile(const Task& task, Outcome& outcome) const {
+  outcome.status = Status::Planned;
+  if (isStream(task.input)) return;
+  ImageInput input(task.input, recipe_.reading);
+  checkOutputs(task, input.count());
+  for (int page = 0; page < input.count() && !interrupted(); ++page) {
+    Frame frame = readFrame(input, page, task);
+    unfolder_.rehearse(frame);
+    outcome.warnings.add(frame.warnings);
+  }
 }
 
 void Runner::unfoldFile(size_t index, Turn& turn, Outcome& outcome, const Reach& reach) {
   const Task& task = tasks_[index];
+  const std::string record = provenance_.recordOf(task);
   ImageInput input(task.input, recipe_.reading);
   const int count = input.count();
-  ResultFiles files = openOutputs(task, count);
+  checkOutputs(task, count);
+  for (const fs::path& file : task.outputs.files(1)) makeFolder(file.parent_path());
+  ResultFiles files(task.outputs, recipe_, count, record);
   for (int page = 0; page < count; ++page) {
     Frame frame = readFrame(input, page, task);
     turn.begin();
@@ -78,24 +115,27 @@ void Runner::unfoldFile(size_t index, Turn& turn, Outcome& outcome, const Reach&
     outcome.jsonLines += json.line();
     if (report_ != nullptr) report_->add(index, frame);
   }
+  Provenance::label(task, record);
 }
 
 Frame Runner::readFrame(ImageInput& input, int page, const Task& task) const {
   Frame frame(input, page);
-  frame.prepare(recipe_, rate_ ? *rate_ : rateOfFrame(frame, recipe_), task.outputs.image);
+  frame.prepare(recipe_, survey_.rate ? *survey_.rate : rateOfFrame(frame, recipe_), task.outputs.image);
   return frame;
 }
 
-ResultFiles Runner::openOutputs(const Task& task, int count) const {
+void Runner::checkOutputs(const Task& task, int count) const {
   const std::string suffix = lowerCase(recipe_.writing.format);
   if (count > 1 && (!(suffix.starts_with("tif") || suffix == "npy") || !task.outputs.preview.empty())) {
     fail("a stack of ", count, " pages needs --format tif or npy and no --preview, or else --page");
   }
   for (const fs::path& file : task.outputs.files(1)) {
-    makeFolder(file.parent_path());
-    if (recipe_.common.noClobber) recipe_.common.checkOutputs({file}, {});
+    std::error_code ignored;
+    checkFolder(file.parent_path());
+    if (fs::exists(file, ignored) &&
+        (recipe_.common.noClobber || fs::is_directory(file, ignored) || ::access(file.c_str(), W_OK) != 0))
+      recipe_.common.checkOutputs({file}, {});
   }
-  return {task.outputs, recipe_.writing, count};
 }
 
 /// Each folder is a film of its own. A shard or a rerun has left out the frames that this one follows.

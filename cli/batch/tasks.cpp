@@ -20,7 +20,8 @@ std::vector<Task> planTasks(const std::vector<BatchInput>& inputs, const ResultP
       return folder.empty() ? fs::path() : folder / fs::path(input.name).replace_extension(ending);
     };
     const ResultPaths outputs{below(folders.image, suffix), below(folders.confidence, suffix),
-                              below(folders.folds, suffix), below(folders.preview, "png"), false};
+                              below(folders.folds, suffix), below(folders.preview, "png"),
+                              ImageOutput::kLiteral};
     const auto [earlier, isNew] = sources.emplace(outputs.image, input.path);
     if (!isNew) {
       fail(earlier->second.string(), " and ", input.path.string(), " would both be written to ",

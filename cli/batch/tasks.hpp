@@ -12,6 +12,8 @@ namespace unfold::cli {
 struct Task {
   std::filesystem::path input;
   ResultPaths outputs;
+  /// Why --skip-existing does not keep the outputs that are there.
+  std::string stale = {};
 };
 
 /// Each input with its outputs below `folders`. Throws if two share an output, or an output is an input.

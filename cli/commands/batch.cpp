@@ -1,8 +1,7 @@
-#include <unistd.h>
-
 #include <algorithm>
 
 #include "batch/runner.hpp"
+#include "batch/shard_report.hpp"
 #include "commands/commands.hpp"
 #include "support/interrupt.hpp"
 #include "support/text.hpp"
@@ -24,9 +23,10 @@ class Batch : public Command {
         .valueName = "DIR";
     arguments.flag("sequence", recipe_.sequence,
                    "The frames of each folder are a film: unfold each with the help of those before it");
-    arguments.flag("dry-run", dryRun_, "List what would be written, and write nothing");
+    arguments.flag("dry-run", dryRun_,
+                   "Read and check the inputs, list what would be written, and write nothing");
     arguments.flag("skip-existing", skipExisting_,
-                   "Leave out the inputs whose outputs exist, to finish a stopped run");
+                   "Leave out the inputs whose outputs are sound, up to date, and made with these options");
     arguments.custom(
         "shard", "I/N", [this](const std::string& text) { shard_ = Shard::parse(text); },
         "Do only the Ith of N equal parts, counted from 1");
@@ -49,24 +49,20 @@ class Batch : public Command {
     const size_t end = shard_.end(tasks_.size());
     if (!dryRun_) prepareOutputs(end - begin);
     Ledger ledger(tasks_, begin, end, recipe_.common.json);
-    std::vector<size_t> pending;
-    for (size_t task = begin; task < end; ++task) {
-      if (skipExisting_ && isFinished(tasks_[task])) {
-        ledger.record(task, {Status::Skipped});
-      } else if (dryRun_) {
-        ledger.record(task, {Status::Planned});
-      } else {
-        pending.push_back(task);
-      }
+    const BatchSurvey survey = begin < end ? surveyBatch(tasks_, recipe_) : BatchSurvey();
+    const std::vector<size_t> pending = findPending(begin, end, survey, ledger);
+    if (!pending.empty()) {
+      const bool isLeft = recipe_.reading.options.darkAlign == ReadOptions::Align::Left;
+      if (survey.rate) note(concat(isLeft ? "left-aligned codes; " : "", survey.rate->describe()));
+      Runner(tasks_, recipe_, survey, ledger, report_ ? &*report_ : nullptr).run(pending, dryRun_);
     }
-    if (!pending.empty()) Runner(tasks_, recipe_, ledger, report_ ? &*report_ : nullptr).run(pending);
     ledger.flush();
 
-    const std::string tally =
-        ledger.tally() + (missing_ > 0 ? concat("; ", counted(missing_, "frame"), " missing") : "");
+    const std::string tally = nameOf(shard_) + ledger.tally() +
+                              (missing_ > 0 ? concat("; ", counted(missing_, "frame"), " missing") : "");
     note(tally);
     // A rerun with nothing left to do keeps the report of the work.
-    if (report_ && (!pending.empty() || !fs::exists(reportPath_))) report_->commit(tally);
+    if (report_ && (!pending.empty() || !isFinishedReport(reportPath_))) report_->commit(tally);
     report_.reset();
     if (ledger.count(Status::Failed) > 0) return Exit::Failed;
     return ledger.doubtful() > 0 && recipe_.strict ? Exit::Doubtful : Exit::Done;
@@ -74,6 +70,7 @@ class Batch : public Command {
 
  private:
   void plan() {
+    folders_.first = ImageOutput::kLiteral;
     if (folders_.image == "-" || reportPath_ == "-")
       throw UsageError("a batch writes files, not standard output");
     std::string& suffix = recipe_.writing.format;
@@ -88,30 +85,47 @@ class Batch : public Command {
     others.push_back(search_.list());
     tasks_ = planTasks(found.files, folders_, suffix, others, reportPath_);
     recipe_.load();
+    // A folder that cannot be written is one error, not one for each file.
+    for (const fs::path& folder : folders_.files(1)) checkFolder(folder);
+    if (!reportPath_.empty() && !isStream(reportPath_)) checkFolder(reportPath_.parent_path());
     warnAll(found.warnings);
     missing_ = found.missing;
     if (found.passedOver > 0)
       note(concat("passed over ", counted(found.passedOver, "file"), " without an image's suffix"));
   }
 
-  /// A folder that cannot be written is one error, not one for each file.
   void prepareOutputs(size_t files) {
-    for (const fs::path& folder : folders_.files(1)) {
-      makeFolder(folder);
-      if (::access(folder.c_str(), W_OK) != 0)
-        fail(folder.string(), ": cannot write: ", std::generic_category().message(errno));
-    }
+    for (const fs::path& folder : folders_.files(1)) makeFolder(folder);
     if (reportPath_.empty()) return;
-    recipe_.common.checkOutputs({reportPath_}, {});
+    makeFolder(reportPath_.parent_path());
+    reportPath_ = claimReport(reportPath_, shard_);
+    if (isFinishedReport(reportPath_) || shard_.count == 1) recipe_.common.checkOutputs({reportPath_}, {});
     report_.emplace(reportPath_, files);
   }
 
-  static bool isFinished(const Task& task) {
-    const std::vector<fs::path> files = task.outputs.files(1);
-    return std::all_of(files.begin(), files.end(), [](const fs::path& file) {
-      std::error_code ignored;
-      return fs::is_regular_file(file, ignored);
+  /// The tasks that are not skipped.
+  std::vector<size_t> findPending(size_t begin, size_t end, const BatchSurvey& survey, Ledger& ledger) {
+    std::vector<char> isSkipped(end - begin);
+    const Provenance provenance(recipe_, survey.rate);
+    runOnThreads(skipExisting_ ? end - begin : 0, imagesAtOnce(end - begin, survey.pixels), [&](size_t i) {
+      const std::optional<std::string> reason = provenance.reasonToRedo(tasks_[begin + i]);
+      tasks_[begin + i].stale = reason.value_or("");
+      isSkipped[i] = reason ? 0 : 1;
     });
+    std::vector<size_t> pending;
+    for (size_t task = begin; task < end; ++task) {
+      if (isSkipped[task - begin] == 0) {
+        pending.push_back(task);
+        continue;
+      }
+      for (const fs::path& file : tasks_[task].outputs.files(1)) {
+        if (!dryRun_) OutputFile::removeAbandoned(file);
+      }
+      ledger.record(task, {Status::Skipped});
+    }
+    const std::string drift = pending.empty() ? "" : provenance.checkGuess(folders_.image, tasks_);
+    if (!drift.empty()) warn(drift);
+    return pending;
   }
 
   InputSearch search_;

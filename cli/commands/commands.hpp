@@ -38,6 +38,7 @@ std::unique_ptr<Command> createFold();
 std::unique_ptr<Command> createFuse();
 std::unique_ptr<Command> createGraph();
 std::unique_ptr<Command> createInfo();
+std::unique_ptr<Command> createLive();
 std::unique_ptr<Command> createMerge();
 std::unique_ptr<Command> createPlan();
 std::unique_ptr<Command> createSeries();

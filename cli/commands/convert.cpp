@@ -28,20 +28,24 @@ class Convert : public Command {
   }
 
   Exit run() override {
-    if (output_ != "-") checkFormat(output_, writing_);
+    checkFormat(output_, writing_);
     ImageInput input(input_, reading_);
-    common_.checkOutputs(ImageOutput::files(output_, input.count()), {input_});
+    common_.checkOutputs(ImageOutput::files(output_, input.count(), reading_.firstPage()), {input_});
+    writing_.keepSamples = !toneMap_;
+    OutputSet outputs = common_.outputs();
     std::optional<ImageOutput> output;
     for (int page = 0; page < input.count(); ++page) {
       Warnings warnings;
       Image image = input.read(page, warnings);
-      if (!output) output.emplace(output_, writingFor(output_, writing_, image.source), input.count());
+      if (!output)
+        output.emplace(outputs, output_, writingFor(output_, writing_, image.source), input.count(),
+                       reading_.firstPage());
       if (page == 0 && !given_.lambda.empty())
         noteIfRateIsLost(output_, writingFor(output_, writing_, image.source));
       if (!given_.lambda.empty()) image.lambda = given_.lambda;
       if (toneMap_) image = {toneMap(image.pixels)};
       output->add(image, warnings);
-      if (page + 1 == input.count()) output->commit();
+      if (page + 1 == input.count()) outputs.commit();
       warnAll(warnings);
       Json json;
       json.set("input", input_.string()).set("output", output_.string());

@@ -29,7 +29,9 @@ class Fold : public Command {
     arguments.number("noise-after-fold", sensor_.noiseAfterFold, kNotNegative,
                      "Noise after the fold, of standard deviation X");
     arguments.integer("seed", sensor_.seed, kNotNegative, "The same seed gives the same noise [0]");
-    arguments.number("clip", sensor_.clip, kPositive, "The largest value that the sensor reaches");
+    arguments.number(
+        "clip", sensor_.clip, kPositive,
+        "The largest value that the sensor reaches, which the header records as its white level");
     arguments.flag("round", round_,
                    "Round to whole counts, as is done anyway for an integer input or output");
     arguments.libraryOption("signed", shared_).help = "Keep negative values, which otherwise become 0";
@@ -50,31 +52,32 @@ class Fold : public Command {
   Exit run() override {
     if (shared_.lambda.empty() == lambdaMap_.empty())
       throw UsageError("give either --lambda or --lambda-map");
-    if (output_ != "-") checkFormat(output_, writing_);
+    checkFormat(output_, writing_);
     checkFormat(truth_);
     ImageInput input(input_, reading_);
     const int count = input.count();
-    common_.checkOutputs(ResultPaths{output_, truth_, {}, {}}.files(count), {input_, lambdaMap_});
+    const int first = reading_.firstPage();
+    common_.checkOutputs(ResultPaths{output_, truth_, {}, {}, first}.files(count), {input_, lambdaMap_});
     sensor_.lambda = shared_.lambda;
     sensor_.lambdaMap = readSideImage(lambdaMap_);
     sensor_.bayer = shared_.bayer;
     sensor_.isSigned = shared_.isSigned;
     sensor_.centered = shared_.centered;
 
+    OutputSet outputs = common_.outputs();
     std::optional<ImageOutput> folded;
     std::optional<ImageOutput> truth;
-    if (!truth_.empty()) truth.emplace(truth_, WriteOptions(), count);
+    if (!truth_.empty()) truth.emplace(outputs, truth_, WriteOptions(), count, first);
     for (int page = 0; page < count; ++page) {
       Warnings warnings;
       const Image scene = input.read(page, warnings);
       writing_ = writingFor(output_, writing_, scene.source);
       if (page == 0 && lambdaMap_.empty()) noteIfRateIsLost(output_, writing_);
-      if (!folded) folded.emplace(output_, writing_, count);
+      if (!folded) folded.emplace(outputs, output_, writing_, count, first);
       const Capture capture = expose(scene, input.name(page), page, warnings);
       folded->add(codesOf(capture.folded, scene), warnings);
       if (truth) truth->add(imageOf(capture.truth, scene), warnings);
-      if (truth && page + 1 == count) truth->commit();
-      if (page + 1 == count) folded->commit();
+      if (page + 1 == count) outputs.commit();
       warnAll(warnings);
       Json json;
       json.set("input", input_.string()).set("output", output_.string());
@@ -120,6 +123,8 @@ class Fold : public Command {
   /// Whole codes get the smallest unsigned depth that holds the rate, as a sensor's would.
   Image codesOf(const cv::Mat& folded, const Image& scene) const {
     Image image = imageOf(folded, scene);
+    if (std::isfinite(sensor_.clip))
+      image.whiteLevel = sensor_.whole ? std::rint(sensor_.clip) : sensor_.clip;
     const Survey codes = survey(folded);
     // Noise after the fold goes below 0, where a format without negative numbers clips as a converter does.
     const bool mayBeNegative = sensor_.centered || (sensor_.noiseAfterFold > 0 && !integerOutput());

@@ -52,10 +52,12 @@ class Fuse : public Command {
     const Fused fused = fuseNaming(pixels);
 
     Warnings warnings;
-    ImageOutput output(output_, writingFor(output_, writing_, images[0].source), 1);
+    OutputSet outputs = common_.outputs();
+    ImageOutput output(outputs, output_, writingFor(output_, writing_, images[0].source), 1);
     output.add(unfoldedImage(images[0], fused.image, options_.lambda), warnings);
-    if (!agreement_.empty()) warnAll(writeImage(agreement_, shareImage(fused.agreement, agreement_)));
-    output.commit();
+    if (!agreement_.empty())
+      ImageOutput(outputs, agreement_, {}, 1).add(shareImage(fused.agreement, agreement_), warnings);
+    outputs.commit();
     warnAll(warnings);
     report(fused);
     return Exit::Done;
@@ -69,11 +71,11 @@ class Fuse : public Command {
     }
     if (!lambdaMap_.empty() && !given_.lambda.empty())
       throw UsageError("give --lambda or --lambda-map, not both");
-    if (output_ != "-") checkFormat(output_, writing_);
+    checkFormat(output_, writing_);
     checkFormat(agreement_);
     std::vector<std::filesystem::path> read = inputs_;
     read.push_back(lambdaMap_);
-    common_.checkOutputs({output_, agreement_}, read);
+    common_.checkOutputs(ResultPaths{output_, agreement_, {}, {}}.files(1), read);
   }
 
   /// The library numbers the reconstructions, and a user knows them by name.

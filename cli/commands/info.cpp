@@ -24,7 +24,7 @@ Facts factsOf(const std::filesystem::path& path, const Reading& reading) {
   Facts facts{path.string(), reader.pages(), image, survey(image.pixels), rateOfFile(image, {}), {}};
   facts.warnings.add("read", image.source.warnings);
   Options options;
-  if (facts.rate) options.lambda = facts.rate->lambda;
+  if (facts.rate) facts.rate->applyTo(options);
   facts.warnings.add("left-aligned", alignmentHint(image));
   facts.warnings.add("wrong-rate", checkRate(image.pixels, options));
   return facts;
@@ -41,6 +41,9 @@ std::string asJson(const Facts& facts) {
   json.set("nan", facts.values.nans).set("infinite", facts.values.infinities);
   json.set("lambda", facts.rate ? Json(inRgbOrder(facts.rate->lambda)) : Json());
   json.set("lambda_from", facts.rate ? Json(facts.rate->originName()) : Json());
+  json.set("white_level", image.whiteLevel < 0 ? Json() : Json(image.whiteLevel))
+      .set("concealed", image.concealed);
+  json.set("made_with", image.madeWith.empty() ? Json() : Json(image.madeWith));
   json.set("loss", image.loss.empty() ? Json() : Json(image.loss)).set("parts", image.source.parts);
   Json header;
   for (const auto& [name, value] : image.source.details) header.set(name, value);
@@ -50,10 +53,12 @@ std::string asJson(const Facts& facts) {
 
 std::string asText(const Facts& facts) {
   constexpr const char* kChannels[] = {"grey", "grey and alpha", "RGB", "RGBA"};
+  constexpr size_t kLongestValue = 2000;
   const Image& image = facts.image;
   std::string text = printable(inputName(facts.name)) + "\n";
   const auto add = [&](std::string_view name, std::string_view value) {
-    text += concat(cv::format("  %-18s ", printable(name.substr(0, 80)).c_str()), printable(value), "\n");
+    text += concat(cv::format("  %-18s ", printable(name.substr(0, 80)).c_str()),
+                   printable(value.substr(0, kLongestValue)), value.size() > kLongestValue ? "...\n" : "\n");
   };
   add("format", image.source.format);
   add("size",
@@ -66,6 +71,9 @@ std::string asText(const Facts& facts) {
     add("not finite", concat(facts.values.nans, " NaN, ", facts.values.infinities, " infinite"));
   }
   add("folding rate", facts.rate ? facts.rate->describe() : "unknown");
+  if (image.whiteLevel >= 0) add("white level", concat(image.whiteLevel));
+  if (image.concealed) add("concealed", "doubtful samples are estimates, and not congruent with the codes");
+  if (!image.madeWith.empty()) add("made with", image.madeWith);
   if (!image.loss.empty()) add("lossy", image.loss);
   for (size_t i = 0; i < image.source.parts.size(); ++i) {
     const std::string& part = image.source.parts[i];
@@ -80,6 +88,7 @@ class Info : public Command {
  public:
   void declare(Arguments& arguments) override {
     arguments.positionals("FILE", inputs_, "Images, or - for standard input").require();
+    reading_.options.alpha = ReadOptions::Alpha::Auto;
     reading_.declare(arguments);
     arguments.group("General");
     arguments.flag("json", json_, "Print one JSON object to a line");

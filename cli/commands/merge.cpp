@@ -34,6 +34,7 @@ class Merge : public Command {
     const InterruptGuard guard;
     checkUsage();
     recipe_.load();
+    recipe_.settleAlignment(inputs_);
     std::vector<Frame> frames = readFrames();
     Frame& first = frames[0];
     recipe_.writing = writingFor(paths_.image, recipe_.writing, first.folded.source);
@@ -46,7 +47,7 @@ class Merge : public Command {
       if (i > 0) first.warnings.add(frames[i].warnings);
     }
 
-    ResultFiles files(paths_, recipe_.writing, 1);
+    ResultFiles files(paths_, recipe_, 1);
     ProgressBar bar("Merging");
     first.name = join(namesOf(frames), " + ");
     first.unfoldWith([&] {

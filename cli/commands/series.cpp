@@ -39,6 +39,7 @@ class Series : public Command {
     if (inputs_.empty()) throw UsageError("no frames were given");
     if (output_ != "-") checkFormat(output_, recipe_.writing);
     recipe_.load();
+    recipe_.settleAlignment(inputs_);
     std::vector<Frame> frames = read();
     const int count = (static_cast<int>(frames.size()) - 1) * upsample_ + 1;
     std::vector<fs::path> inputs = recipe_.files();
@@ -88,7 +89,8 @@ class Series : public Command {
     std::vector<cv::Mat> images;
     images.reserve(frames.size());
     for (const Frame& frame : frames) images.push_back(frame.result.image);
-    ImageOutput output(output_, recipe_.writing, count);
+    OutputSet outputs = recipe_.common.outputs();
+    ImageOutput output(outputs, output_, recipe_.writing, count);
     Warnings warnings;
     for (int i = 0; i < count; ++i) {
       const Frame& before = frames[i / upsample_];
@@ -97,7 +99,7 @@ class Series : public Command {
       if (before.storedAsCounts) pixels = rounded(pixels);
       output.add(unfoldedImage(before.folded, pixels, before.rate.lambda), warnings);
     }
-    output.commit();
+    outputs.commit();
     warnAll(warnings);
   }
 

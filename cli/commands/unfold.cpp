@@ -4,6 +4,7 @@
 #include "support/console.hpp"
 #include "support/frame_pattern.hpp"
 #include "support/interrupt.hpp"
+#include "unfold/file_errors.hpp"
 #include "unfold/rate.hpp"
 
 namespace unfold::cli {
@@ -55,19 +56,21 @@ class Unfold : public Command {
 
   Exit run() override {
     const InterruptGuard guard;
-    if (paths_.image != "-") paths_.checkFormats(recipe_.writing);
+    paths_.first = recipe_.reading.firstPage();
+    paths_.checkFormats(recipe_.writing);
     recipe_.common.checkOutputs(paths_.files(1), inputs());
     recipe_.load();
     ImageInput input(input_, recipe_.reading);
     const int count = input.count();
     if (count > 1) recipe_.common.checkOutputs(paths_.files(count), inputs());
     Frame frame(input, 0);
+    recipe_.followAlignment(frame.folded.source);
     recipe_.writing = writingFor(paths_.image, recipe_.writing, frame.folded.source);
     paths_.checkFormats(recipe_.writing);
     checkMembers(count);
     const Rate rate = chooseRate(input, frame);
 
-    ResultFiles files(paths_, recipe_.writing, count);
+    ResultFiles files(paths_, recipe_, count);
     ProgressBar bar("Unfolding");
     Unfolder unfolder(recipe_);
     bool doubtful = false;
@@ -76,7 +79,7 @@ class Unfold : public Command {
       frame.prepare(recipe_, rate, paths_.image);
       unfolder.unfold(frame, [&](double done) { bar.update((page + done) / count); });
       frame.write(files);
-      if (!members_.empty()) writeMembers(frame);
+      if (!members_.empty()) writeMembers(frame, files.outputs());
       if (page + 1 == count) files.commit();
       frame.report(Json().set("input", input_.string()).set("output", paths_.image.string()),
                    recipe_.common.json);
@@ -93,12 +96,14 @@ class Unfold : public Command {
   }
 
   Rate chooseRate(ImageInput& input, const Frame& first) const {
-    if (const std::optional<Rate> given = recipe_.givenRate()) return *given;
+    if (!recipe_.side.lambdaMap.empty()) return recipe_.givenRate().value_or(Rate());
     Rate rate = rateOfFrame(first, recipe_);
-    for (int page = 1; page < input.count() && rate.origin == Rate::Origin::Codes && !interrupted(); ++page) {
-      rate.lambda = std::max(rate.lambda, rateOfFrame(Frame(input, page), recipe_).lambda);
-    }
-    return rate;
+    if (input.count() == 1 || rate.origin != Rate::Origin::Codes) return rate;
+    CodeSurvey codes;
+    codes.add(first.folded, 0);
+    for (int page = 1; page < input.count() && !interrupted(); ++page)
+      codes.add(Frame(input, page).folded, page);
+    return naming(input.name(), [&] { return codes.rate(recipe_.options); });
   }
 
   void checkMembers(int pages) {
@@ -112,7 +117,7 @@ class Unfold : public Command {
     recipe_.options.keepMembers = true;
   }
 
-  void writeMembers(Frame& frame) const {
+  void writeMembers(Frame& frame, OutputSet& outputs) const {
     const std::vector<Member>& members = frame.result.summary.members;
     const FramePattern pattern = FramePattern::parse(members_.string()).value_or(FramePattern());
     std::vector<fs::path> names(members.size());
@@ -122,7 +127,8 @@ class Unfold : public Command {
     recipe_.common.checkOutputs(all, inputs());
     for (size_t i = 0; i < members.size(); ++i) {
       const cv::Mat pixels = reconstructionOf(members[i], frame, recipe_.side.lambdaMap);
-      warnAll(writeImage(names[i], unfoldedImage(frame.folded, pixels, frame.rate.lambda)));
+      ImageOutput(outputs, names[i], {}, 1, ImageOutput::kLiteral)
+          .add(unfoldedImage(frame.folded, pixels, frame.rate.lambda), frame.warnings);
     }
   }
 

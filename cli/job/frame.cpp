@@ -5,13 +5,24 @@
 #include "support/console.hpp"
 #include "support/stopwatch.hpp"
 #include "unfold/converter.hpp"
+#include "unfold/file_errors.hpp"
 
 namespace unfold::cli {
 namespace {
 
-std::string explained(const cv::Exception& error, const Image& folded) {
-  const std::string hint = alignmentHint(folded);
-  return concat(error.err, hint.empty() ? "" : "; ", hint);
+std::string explained(const std::string& error, const Frame& frame) {
+  std::string hint = alignmentHint(frame.folded);
+  if (hint.empty() && frame.result.image.empty()) hint = offsetHint(frame.folded, frame.options);
+  return concat(error, hint.empty() ? "" : "; ", hint);
+}
+
+/// `rate`, which may be that of other frames, with the offset that suits these codes.
+Rate withOffset(Rate rate, const Image& folded, Options options) {
+  if (rate.origin == Rate::Origin::Map || rate.origin == Rate::Origin::Codes) return rate;
+  options.lambda = rate.lambda;
+  const double own = inferRate(folded.pixels, options).offset;
+  if (own > 0 || (rate.offset > 0 && survey(folded.pixels).minimum < rate.offset)) rate.offset = own;
+  return rate;
 }
 
 std::vector<Json> alignmentsOf(const Summary& summary) {
@@ -34,8 +45,11 @@ Frame::Frame(ImageInput& input, int index) : name(input.name(index)), page(input
 
 void Frame::prepare(const Recipe& recipe, const Rate& chosen, const std::filesystem::path& output) {
   const Stopwatch watch(readSeconds);
-  rate = chosen;
+  naming(name, [&] { rate = withOffset(chosen, folded, recipe.options); });
   options = recipe.optionsFor(folded, name, rate, warnings);
+  whiteLevelFrom = recipe.options.whiteLevel >= 0 ? "option"
+                   : options.whiteLevel >= 0      ? "header"
+                                                  : "estimate";
   const int depth = folded.pixels.depth() == CV_64F ? CV_64F : CV_32F;
   const int stored = storedDepth(output, recipe.writing, depth);
   if (stored == CV_64F) options.doublePrecision = true;
@@ -45,9 +59,9 @@ void Frame::prepare(const Recipe& recipe, const Rate& chosen, const std::filesys
 void Frame::unfoldWith(const std::function<Result()>& work) {
   try {
     const Stopwatch watch(unfoldSeconds);
-    result = work();
+    result = naming(name, work);
   } catch (const cv::Exception& error) {
-    fail(name, ": ", explained(error, folded));
+    fail(error.err.find("out of memory") == std::string::npos ? explained(error.err, *this) : error.err);
   }
   const Summary& found = result.summary;
   for (size_t i = 0; i < found.warnings.size(); ++i)
@@ -60,7 +74,7 @@ void Frame::write(ResultFiles& files) {
   try {
     files.add(folded, result, rate, warnings);
   } catch (const cv::Exception& error) {
-    fail(explained(error, folded));
+    fail(explained(error.err, *this));
   }
 }
 
@@ -77,12 +91,14 @@ void Frame::describe(Json& json) const {
   seconds.set("evidence", found.seconds.evidence).set("partition", found.seconds.partition);
   seconds.set("solve", found.seconds.solve).set("vote", found.seconds.vote);
   json.set("lambda", inRgbOrder(rate.lambda)).set("lambda_from", rate.originName());
+  json.set("offset", rate.offset).set("left_aligned", folded.source.leftAligned).set("planes", folded.planes);
   json.set("folded_share", found.foldedShare).set("min_fold", found.minFold).set("max_fold", found.maxFold);
   json.set("expected_wrong", found.expectedWrong)
       .set("doubtful", found.doubtful)
       .set("level_open", found.levelOpen);
   const auto ifKnown = [](double value) { return value < 0 ? Json() : Json(value); };
   json.set("white_level", ifKnown(found.whiteLevel)).set("shot_noise", ifKnown(found.shotNoise));
+  json.set("white_level_from", found.whiteLevel < 0 ? Json() : Json(whiteLevelFrom));
   json.set("read_noise", ifKnown(found.readNoise)).set("concealed", found.concealed);
   json.set("alignments", alignmentsOf(found));
   warnings.describe(json.set("members", members)).set("seconds", seconds);
@@ -90,7 +106,11 @@ void Frame::describe(Json& json) const {
 
 void Frame::report(Json json, bool printJson) const {
   warnAll(warnings);
-  note(concat(name, ": ", rate.describe(), "; ", summary()));
+  const std::string plane = folded.planes > 1 ? concat("plane ", folded.source.film % folded.planes + 1,
+                                                       " of ", folded.planes, "; ")
+                                              : "";
+  note(concat(name, ": ", plane, folded.source.leftAligned ? "left-aligned codes; " : "", rate.describe(),
+              "; ", summary()));
   describe(json);
   if (printJson) print(json.line());
 }
@@ -115,13 +135,16 @@ Rate rateOfFrame(const Frame& frame, const Recipe& recipe) {
 std::vector<Rate> ratesOfFrames(const std::vector<Frame>& frames, const Recipe& recipe) {
   const std::optional<Rate> given = recipe.givenRate();
   std::vector<Rate> rates;
-  std::vector<double> fromCodes;
+  CodeSurvey codes;
   for (const Frame& frame : frames) {
     const Rate& rate = rates.emplace_back(given ? *given : rateOfFrame(frame, recipe));
-    if (rate.origin == Rate::Origin::Codes) fromCodes = std::max(fromCodes, rate.lambda);
+    if (rate.origin == Rate::Origin::Codes) codes.add(frame.folded, std::ssize(rates));
   }
+  std::optional<Rate> shared;
   for (Rate& rate : rates) {
-    if (rate.origin == Rate::Origin::Codes) rate.lambda = fromCodes;
+    if (rate.origin != Rate::Origin::Codes) continue;
+    if (!shared) shared = codes.rate(recipe.options);
+    rate = *shared;
   }
   return rates;
 }

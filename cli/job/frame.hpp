@@ -17,6 +17,8 @@ struct Frame {
   Image folded;
   Rate rate;
   Options options;
+  /// Where Options::whiteLevel came from: "option", "header", or else "estimate".
+  std::string whiteLevelFrom;
   /// The output holds whole counts, so values that are filled in between them must be rounded().
   bool storedAsCounts = false;
   Result result;
@@ -47,7 +49,7 @@ cv::Mat rounded(const cv::Mat& pixels);
 /// That of rateOfImage().
 Rate rateOfFrame(const Frame& frame, const Recipe& recipe);
 /// The given rate, or each frame's own. A frame may be too dark for its codes to show the rate, so those that
-/// go by their codes share the largest.
+/// go by their codes share one.
 std::vector<Rate> ratesOfFrames(const std::vector<Frame>& frames, const Recipe& recipe);
 
 }  // namespace unfold::cli

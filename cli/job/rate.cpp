@@ -35,6 +35,28 @@ Rate rateOfImage(const Image& image, const std::string& name, const Options& opt
   return *rate;
 }
 
+void CodeSurvey::add(const Image& image, long long order) {
+  const Survey found = survey(image.pixels);
+  if (found.nans == static_cast<long long>(image.pixels.total()) * colourChannels(image.pixels) &&
+      !widest_.empty())
+    return;
+  minimum_ = std::min(minimum_, found.minimum);
+  maximum_ = std::max(maximum_, found.maximum);
+  const std::pair rank(found.maximum - found.minimum, -order);
+  if (rank <= rank_) return;
+  rank_ = rank;
+  widest_ = image.pixels;
+}
+
+Rate CodeSurvey::rate(const Options& options) const {
+  cv::Mat codes;
+  withoutAlpha(widest_).convertTo(codes,
+                                  widest_.depth() == CV_64F || widest_.depth() == CV_32S ? CV_64F : CV_32F);
+  for (const double end : {minimum_, maximum_})
+    codes.push_back(cv::Mat(1, codes.cols, codes.type(), cv::Scalar::all(end)));
+  return inferRate(codes, options, 0, true);
+}
+
 std::vector<double> rateForReconstructions(const std::vector<double>& given,
                                            const std::vector<Image>& images) {
   if (!given.empty()) return given;
@@ -42,6 +64,14 @@ std::vector<double> rateForReconstructions(const std::vector<double>& given,
     if (!image.lambda.empty()) return image.lambda;
   }
   throw UsageError("--lambda is missing, and no input has a folding rate in its header");
+}
+
+std::string offsetHint(const Image& image, const Options& options) {
+  if (options.lambda.size() != 1 || options.blackLevel > 0 || options.centered) return "";
+  const Survey found = survey(image.pixels);
+  if (found.maximum < options.lambda[0] || found.maximum - found.minimum >= options.lambda[0]) return "";
+  return concat("the codes run from ", found.minimum, " to ", found.maximum, ", so --black-level ",
+                found.minimum, " or a little less would fit them");
 }
 
 std::string alignmentHint(const Image& image) {

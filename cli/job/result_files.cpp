@@ -38,7 +38,7 @@ std::vector<fs::path> ResultPaths::files(int count) const {
   std::vector<fs::path> all;
   for (const fs::path& path : {image, confidence, folds, preview}) {
     if (path.empty()) continue;
-    const std::vector<fs::path> names = ImageOutput::files(path, mayBePatterns ? count : 1);
+    const std::vector<fs::path> names = ImageOutput::files(path, count, first);
     all.insert(all.end(), names.begin(), names.end());
   }
   return all;
@@ -54,34 +54,39 @@ Image unfoldedImage(const Image& folded, const cv::Mat& pixels, const std::vecto
           .lambda = lambda,
           .counts = holdsCounts(folded),
           .opaque = opaqueOf(folded),
-          .attributes = folded.attributes};
+          .attributes = folded.attributes,
+          .planes = folded.planes,
+          .channelsFirst = folded.channelsFirst};
 }
 
-ResultFiles::ResultFiles(const ResultPaths& paths, const WriteOptions& writing, int count)
-    : paths_(paths), image_(paths.image, writing, count, paths.mayBePatterns) {
+ResultFiles::ResultFiles(const ResultPaths& paths, const Recipe& recipe, int count, std::string madeWith)
+    : paths_(paths),
+      madeWith_(std::move(madeWith)),
+      outputs_(recipe.common.outputs()),
+      image_(outputs_, paths.image, recipe.writing, count, paths.first) {
   if (!paths.confidence.empty())
-    confidence_.emplace(paths.confidence, WriteOptions(), count, paths.mayBePatterns);
-  if (!paths.folds.empty()) folds_.emplace(paths.folds, WriteOptions(), count, paths.mayBePatterns);
-  if (!paths.preview.empty()) preview_.emplace(paths.preview, WriteOptions(), count, paths.mayBePatterns);
+    confidence_.emplace(outputs_, paths.confidence, WriteOptions(), count, paths.first);
+  if (!paths.folds.empty()) folds_.emplace(outputs_, paths.folds, WriteOptions(), count, paths.first);
+  if (!paths.preview.empty()) preview_.emplace(outputs_, paths.preview, WriteOptions(), count, paths.first);
 }
 
 void ResultFiles::add(const Image& folded, const Result& result, const Rate& rate, Warnings& warnings) {
-  image_.add(unfoldedImage(folded, result.image, rate.lambda), warnings);
-  // An EXR's windows must match those of the image that it describes.
-  const auto addBeside = [&](ImageOutput& output, Image image) {
-    if (folded.source.format == "exr") image.attributes = folded.attributes;
+  Image unfolded = unfoldedImage(folded, result.image, rate.lambda);
+  unfolded.concealed = result.summary.concealed;
+  unfolded.madeWith = madeWith_;
+  image_.add(unfolded, warnings);
+  // Windows, axes and georeferencing must match those of the image that it describes.
+  const auto addBeside = [&](ImageOutput& output, const Image& values) {
+    Image image{.pixels = values.pixels,
+                .madeWith = madeWith_,
+                .planes = folded.planes,
+                .channelsFirst = folded.channelsFirst};
+    if (folded.source.format != "png") image.attributes = folded.attributes;
     output.add(image, warnings);
   };
   if (confidence_) addBeside(*confidence_, shareImage(result.confidence, paths_.confidence));
   if (folds_) addBeside(*folds_, foldImage(result.folds, paths_.folds));
   if (preview_) preview_->add({toneMap(result.image)}, warnings);
-}
-
-void ResultFiles::commit() {
-  if (confidence_) confidence_->commit();
-  if (folds_) folds_->commit();
-  if (preview_) preview_->commit();
-  image_.commit();
 }
 
 }  // namespace unfold::cli

@@ -4,9 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "job/rate.hpp"
-#include "support/image_files.hpp"
-#include "unfold/recover.hpp"
+#include "job/recipe.hpp"
 
 namespace unfold::cli {
 
@@ -16,8 +14,8 @@ struct ResultPaths {
   std::filesystem::path confidence;
   std::filesystem::path folds;
   std::filesystem::path preview;
-  /// False for names that come from a file's, in which %d is only text.
-  bool mayBePatterns = true;
+  /// As for ImageOutput. In names that come from a file's, %d is only text.
+  int first = 0;
 
   /// Declares --confidence, --folds and --preview, as files or as folders.
   void declare(Arguments& arguments, bool asFolders = false);
@@ -33,14 +31,18 @@ Image unfoldedImage(const Image& folded, const cv::Mat& pixels, const std::vecto
 /// Writes the results of the `count` images of one input.
 class ResultFiles {
  public:
-  ResultFiles(const ResultPaths& paths, const WriteOptions& writing, int count);
+  ResultFiles(const ResultPaths& paths, const Recipe& recipe, int count, std::string madeWith = "");
 
   void add(const Image& folded, const Result& result, const Rate& rate, Warnings& warnings);
-  /// The image appears last, so if it exists, the others do.
-  void commit();
+  /// Takes further files, which appear with these.
+  OutputSet& outputs() { return outputs_; }
+  /// All appear, or none.
+  void commit() { outputs_.commit(); }
 
  private:
   ResultPaths paths_;
+  std::string madeWith_;
+  OutputSet outputs_;
   ImageOutput image_;
   std::optional<ImageOutput> confidence_;
   std::optional<ImageOutput> folds_;

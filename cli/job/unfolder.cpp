@@ -10,9 +10,23 @@ void Unfolder::unfold(Frame& frame, const std::function<void(double)>& done) {
     return !interrupted();
   };
   frame.unfoldWith([&] {
-    if (!recipe_.sequence) return recover(frame.folded.pixels, frame.options, recipe_.side, progress);
-    if (!film_) film_.emplace(frame.options);
-    return film_->next(frame.folded.pixels, recipe_.side, progress);
+    const SideInfo side = recipe_.sideFor(frame.folded);
+    if (!recipe_.sequence) return recover(frame.folded.pixels, frame.options, side, progress);
+    Sequence& film = films_.try_emplace(frame.folded.source.film, frame.options).first->second;
+    return film.next(frame.folded.pixels, side, progress);
+  });
+}
+
+void Unfolder::rehearse(Frame& frame) const {
+  if (frame.options.model.empty()) frame.options.preset = Preset::Fast;
+  frame.unfoldWith([&] {
+    try {
+      recover(frame.folded.pixels, frame.options, recipe_.sideFor(frame.folded),
+              [](double done) { return done == 0; });
+    } catch (const Cancelled&) {
+      // It has got past its checks.
+    }
+    return Result();
   });
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <map>
 
 #include "job/frame.hpp"
 #include "unfold/frames.hpp"
@@ -14,12 +14,15 @@ class Unfolder {
 
   /// `done` hears the share of the frame's work. An interrupt cancels it.
   void unfold(Frame& frame, const std::function<void(double)>& done);
-  /// The next frame starts another film.
-  void restart() { film_.reset(); }
+  /// Throws what unfold() would throw about the frame's codes and options, with next to none of its work.
+  void rehearse(Frame& frame) const;
+  /// The next frame starts other films.
+  void restart() { films_.clear(); }
 
  private:
   const Recipe& recipe_;
-  std::optional<Sequence> film_;
+  /// By Source::film.
+  std::map<int, Sequence> films_;
 };
 
 }  // namespace unfold::cli

@@ -1,17 +1,36 @@
 #include "support/common_options.hpp"
 
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <opencv2/core/utility.hpp>
 #include <set>
 
 #include "support/console.hpp"
-#include "unfold/files.hpp"
+#include "unfold/file_errors.hpp"
 
 namespace unfold::cli {
 
 namespace fs = std::filesystem;
+
+namespace {
+
+/// The identity of what a standard stream leads to.
+std::string identityOfStream(int stream) {
+  struct stat status {};
+  return ::fstat(stream, &status) == 0 ? concat(status.st_dev, ":", status.st_ino) : "-";
+}
+
+std::string identityOfOutput(const fs::path& path) {
+  return path == "-" ? identityOfStream(STDOUT_FILENO) : identityOf(path);
+}
+
+bool isNullDevice(const fs::path& path) {
+  return path == "/dev/null";
+}
+
+}  // namespace
 
 std::string identityOf(const fs::path& path) {
   struct stat status {};
@@ -40,14 +59,18 @@ void CommonOptions::declare(Arguments& arguments) {
 void checkDistinct(const std::vector<fs::path>& outputs, const std::vector<fs::path>& inputs) {
   std::set<std::string> read;
   for (const fs::path& input : inputs) {
-    if (!input.empty() && input != "-") read.insert(identityOf(input));
+    // A terminal or socket may well carry both the input and the output.
+    struct stat status {};
+    const int failed = input == "-" ? ::fstat(STDIN_FILENO, &status) : ::stat(input.c_str(), &status);
+    if (input.empty() || (failed == 0 && (S_ISCHR(status.st_mode) || S_ISSOCK(status.st_mode)))) continue;
+    read.insert(input == "-" ? identityOfStream(STDIN_FILENO) : identityOf(input));
   }
   if (std::count(inputs.begin(), inputs.end(), "-") > 1) throw UsageError("only one input can be -");
   std::set<std::string> written;
   for (const fs::path& output : outputs) {
-    if (output.empty()) continue;
-    const std::string file = identityOf(output);
-    if (read.contains(file)) fail(output.string(), ": this is an input, and is never written over");
+    if (output.empty() || isNullDevice(output)) continue;
+    const std::string file = identityOfOutput(output);
+    if (read.contains(file)) fail(outputName(output), ": this is an input, and is never written over");
     if (!written.insert(file).second) throw UsageError(output.string(), ": named as two different outputs");
   }
 }
@@ -56,10 +79,11 @@ void CommonOptions::checkOutputs(const std::vector<fs::path>& outputs,
                                  const std::vector<fs::path>& inputs) const {
   checkDistinct(outputs, inputs);
   for (const fs::path& output : outputs) {
-    if (output == "-" && json) throw UsageError("--json and the output - cannot share standard output");
-    if (output.empty() || output == "-") continue;
+    if (output.empty() || isNullDevice(output)) continue;
+    if (json && identityOfOutput(output) == identityOfStream(STDOUT_FILENO))
+      throw UsageError("--json and the output ", output.string(), " cannot share standard output");
     std::error_code ignored;
-    if (noClobber && fs::exists(output, ignored))
+    if (noClobber && !isStream(output) && fs::exists(output, ignored))
       fail(output.string(), ": exists, and --no-clobber was given");
     const OutputFile trial(output);
   }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "support/arguments.hpp"
+#include "unfold/files.hpp"
 
 namespace unfold::cli {
 
@@ -21,12 +22,15 @@ struct CommonOptions {
   /// passed over.
   void checkOutputs(const std::vector<std::filesystem::path>& outputs,
                     const std::vector<std::filesystem::path>& inputs) const;
+  /// An empty set, whose commit() honours --no-clobber.
+  OutputSet outputs() const { return OutputSet(!noClobber); }
 };
 
 /// The same for all the names and links of one file, even of one that does not exist yet.
 std::string identityOf(const std::filesystem::path& path);
 
-/// Refuses an output that is an input or another output, under whatever name. Empty paths are passed over.
+/// Refuses an output that is an input or another output, under whatever name or descriptor. Empty paths are
+/// passed over.
 void checkDistinct(const std::vector<std::filesystem::path>& outputs,
                    const std::vector<std::filesystem::path>& inputs);
 

@@ -5,10 +5,11 @@
 #include <algorithm>
 #include <cerrno>
 #include <cmath>
-#include <cstdio>
 #include <cstring>
 #include <mutex>
 
+#include "support/text.hpp"
+#include "unfold/files.hpp"
 #include "unfold/message.hpp"
 #include "unfold/options.hpp"
 
@@ -21,14 +22,14 @@ bool isQuiet = false;
 size_t barLength = 0;
 
 void eraseBar() {
-  if (barLength != 0) std::fprintf(stderr, "\r%*s\r", static_cast<int>(barLength), "");
+  if (barLength != 0) writeFully(STDERR_FILENO, concat('\r', std::string(barLength, ' '), '\r'));
   barLength = 0;
 }
 
 void say(const char* prefix, std::string_view line) {
   const std::lock_guard lock(mutex);
   eraseBar();
-  std::fprintf(stderr, "%s%s\n", prefix, printable(respell(line, Spelling::Flag)).c_str());
+  writeFully(STDERR_FILENO, concat(prefix, printable(respell(line, Spelling::Flag)), '\n'));
 }
 
 }  // namespace
@@ -36,9 +37,7 @@ void say(const char* prefix, std::string_view line) {
 void print(std::string_view text) {
   const std::lock_guard lock(mutex);
   eraseBar();
-  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
-    fail("standard output: cannot write: ", std::strerror(errno));
-  }
+  if (!writeFully(STDOUT_FILENO, text)) fail("standard output: cannot write: ", std::strerror(errno));
 }
 
 void note(std::string_view line) {
@@ -59,12 +58,11 @@ void setQuiet(bool quiet) {
 
 std::string printable(std::string_view text) {
   std::string shown;
-  for (const unsigned char letter : text) {
-    if (letter < 0x20 || letter == 0x7F) {
-      shown += cv::format("\\x%02x", letter);
-    } else {
-      shown += static_cast<char>(letter);
-    }
+  while (!text.empty()) {
+    const unsigned char letter = text[0];
+    const size_t length = letter < 0x20 || letter == 0x7F ? 0 : characterLength(text);
+    shown += length == 0 ? cv::format("\\x%02x", letter) : std::string(text.substr(0, length));
+    text.remove_prefix(std::max<size_t>(length, 1));
   }
   return shown;
 }
@@ -96,8 +94,9 @@ void ProgressBar::update(double done) {
     const long left = std::lround(std::chrono::duration<double>(now - start_).count() * (1 - done) / done);
     bar += cv::format(", %ld:%02ld left", left / 60, left % 60);
   }
-  std::fprintf(stderr, "\r%-*s", static_cast<int>(barLength), bar.c_str());
   barLength = std::max(barLength, bar.size());
+  bar.resize(barLength, ' ');
+  writeFully(STDERR_FILENO, '\r' + bar);
 }
 
 }  // namespace unfold::cli

@@ -17,8 +17,8 @@ void warn(std::string_view line);
 void complain(std::string_view line);
 void setQuiet(bool quiet);
 
-/// `text` with its control characters spelled out, so that a file name can neither break a line nor steer a
-/// terminal.
+/// `text` with its control characters and the bytes that are not UTF-8 spelled out, so that a file name can
+/// neither break a line or a page nor steer a terminal.
 std::string printable(std::string_view text);
 
 /// A share such as 0.01234 as "1.23%".

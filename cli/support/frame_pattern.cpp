@@ -11,6 +11,23 @@ namespace {
 constexpr int kMostDigits = 18;
 constexpr std::string_view kDigits = "0123456789";
 
+/// The pattern of a name with one run of #.
+std::optional<FramePattern> parseHashes(std::string_view path, size_t nameStart) {
+  std::optional<FramePattern> pattern;
+  for (size_t start = path.find('#', nameStart); start != std::string_view::npos;) {
+    const size_t end = std::min(path.size(), path.find_first_not_of('#', start));
+    const std::string_view before = path.substr(0, start);
+    const bool standsAlone =
+        (before.ends_with('.') || before.ends_with('_')) && path.substr(end).starts_with('.');
+    if (end - start > 1 || standsAlone) {
+      if (pattern || end - start > kMostDigits) return std::nullopt;
+      pattern = {std::string(before), static_cast<int>(end - start), std::string(path.substr(end))};
+    }
+    start = path.find('#', end);
+  }
+  return pattern;
+}
+
 }  // namespace
 
 std::optional<long long> frameNumber(std::string_view digits) {
@@ -39,7 +56,7 @@ std::optional<FramePattern> FramePattern::parse(std::string_view path) {
     (found ? pattern.suffix : pattern.prefix) += path[i];
     if (path.substr(i).starts_with("%%")) ++i;
   }
-  return found ? std::optional(pattern) : std::nullopt;
+  return found ? std::optional(pattern) : parseHashes(path, nameStart);
 }
 
 std::string FramePattern::name(long long number) const {

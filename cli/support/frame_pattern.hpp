@@ -6,7 +6,8 @@
 
 namespace unfold::cli {
 
-/// A path whose file name has one %d or %04d in place of a number. Elsewhere in the name, %% stands for %.
+/// A path whose file name has one %d, %04d or #### in place of a number. Elsewhere in the name, %%
+/// stands for %. A single # counts only between a dot or underscore and a dot.
 struct FramePattern {
   std::string prefix;
   /// The least number of digits.

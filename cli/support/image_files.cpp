@@ -1,7 +1,7 @@
 #include "support/image_files.hpp"
 
 #include <algorithm>
-#include <array>
+#include <cctype>
 
 #include "support/console.hpp"
 #include "support/frame_pattern.hpp"
@@ -27,6 +27,10 @@ void declareChoice(Arguments& arguments, const std::string& name, Value& value,
   arguments.custom(name, join(names, "|"), set, help);
 }
 
+bool takesInputsFormat(const fs::path& path, const WriteOptions& options) {
+  return options.format.empty() && !path.has_extension() && isStream(path);
+}
+
 }  // namespace
 
 cv::Size parseSize(const std::string& text, const std::string& option) {
@@ -39,9 +43,11 @@ cv::Size parseSize(const std::string& text, const std::string& option) {
 
 void Reading::declare(Arguments& arguments) {
   using Align = ReadOptions::Align;
+  using Alpha = ReadOptions::Alpha;
   arguments.group("Reading");
-  arguments.text("part", "NAME", options.part,
-                 "The part, view or layer of an EXR, by name or index; info lists them");
+  arguments.text(
+      "part", "NAME", options.part,
+      "The part, view or layer of an EXR, or the array of an NPZ, by name or index; info lists them");
   arguments.integer("page", page, kNotNegative, "The one page of a stack to read, counted from 0");
   arguments.integer(
       "bits", options.bits, {1, 32},
@@ -49,9 +55,24 @@ void Reading::declare(Arguments& arguments) {
   declareChoice(arguments, "bit-align", options.align,
                 {{"auto", Align::Auto}, {"left", Align::Left}, {"right", Align::Right}},
                 "Where those bits lie; auto is left if a sample is too large for right [auto]");
+  arguments.flag("channels-first", options.channelsFirst, "NumPy arrays are (C, H, W) or (N, C, H, W)");
+  declareChoice(
+      arguments, "alpha", options.alpha, {{"auto", Alpha::Auto}, {"yes", Alpha::Yes}, {"no", Alpha::No}},
+      concat("Whether a second or fourth channel is alpha, if the file does not say. If not, each channel "
+             "is a grey page; auto is no if it has fold edges [",
+             options.alpha == Alpha::Auto ? "auto]" : "yes]"));
   arguments.custom(
       "raw", "WxH", [this](const std::string& text) { options.raw.size = parseSize(text, "--raw"); },
-      "Read files that have no header as frames of this size; needs --bits");
+      "Read files that have no header as frames of this size; needs --bits or --pixel-format");
+  const auto setPixelFormat = [this](const std::string& name) {
+    ReadOptions trial;
+    trial.raw = {.size = {1, 1}, .format = name};
+    rawFrameBytes(trial);
+    options.raw.format = name;
+  };
+  arguments.custom("pixel-format", "NAME", setPixelFormat,
+                   "The raw frame's format as GenICam or FFmpeg names it: Mono10p, Mono12p, Mono12Packed, "
+                   "BayerRG12p, gray16le, rgb24 and so on");
   declareChoice(arguments, "endian", options.raw.bigEndian, {{"little", false}, {"big", true}},
                 "The byte order of a raw frame [little]");
   arguments.flag("mipi", options.raw.mipi, "The raw frame is packed as MIPI RAW10, RAW12 or RAW14");
@@ -86,12 +107,13 @@ void declareWriting(Arguments& arguments, WriteOptions& options, const std::stri
 }
 
 WriteOptions writingFor(const fs::path& path, WriteOptions options, const Source& source) {
-  if (path == "-" && options.format.empty()) options.format = source.format == "raw" ? "npy" : source.format;
+  if (takesInputsFormat(path, options))
+    options.format = source.format == "raw" || source.format == "npz" ? "npy" : source.format;
   return options;
 }
 
 void checkFormat(const fs::path& path, const WriteOptions& options) {
-  if (path.empty()) return;
+  if (path.empty() || takesInputsFormat(path, options)) return;
   if (fs::is_directory(path))
     fail(path.string(), ": a folder, but the output must be a file; see unfold batch");
   try {
@@ -132,30 +154,47 @@ std::string ImageInput::name(int index) const {
   return index >= 0 && count() > 1 ? concat(inputName(path_), ": page ", index) : inputName(path_);
 }
 
-std::vector<fs::path> ImageOutput::files(const fs::path& path, int count) {
+std::vector<fs::path> ImageOutput::files(const fs::path& path, int count, int first) {
   const std::optional<FramePattern> pattern = FramePattern::parse(path.string());
-  if (count == 1 || !pattern) return {path};
+  // For one image, 50%dark.exr is a name.
+  if (first == kLiteral || !pattern ||
+      (count == 1 && std::isalpha(static_cast<uchar>(pattern->suffix[0])) != 0))
+    return {path};
   std::vector<fs::path> names(count);
-  for (int page = 0; page < count; ++page) names[page] = pattern->name(page);
+  for (int page = 0; page < count; ++page) names[page] = pattern->name(1LL * first + page);
   return names;
 }
 
-ImageOutput::ImageOutput(const fs::path& path, WriteOptions options, int count, bool mayBePattern)
-    : files_(files(path, mayBePattern ? count : 1)), options_(std::move(options)) {
-  if (files_.size() == 1) stack_.emplace(path, options_, count);
-}
+ImageOutput::ImageOutput(OutputSet& outputs, const fs::path& path, WriteOptions options, int count, int first)
+    : outputs_(outputs),
+      files_(files(path, count, first)),
+      options_(std::move(options)),
+      pagesInFile_(files_.size() == 1 ? count : 1),
+      writer_(std::in_place, outputs, files_[0], options_, pagesInFile_) {}
 
 void ImageOutput::add(const Image& image, Warnings& warnings) {
-  warnings.add("write", stack_ ? stack_->add(image) : writeImage(files_[added_++], image, options_));
+  if (!writer_) writer_.emplace(outputs_, files_.at(added_ / pagesInFile_), options_, pagesInFile_);
+  warnings.add("write", writer_->add(image));
+  if (++added_ % pagesInFile_ != 0) return;
+  writer_->commit();
+  writer_.reset();
 }
 
-void ImageOutput::commit() {
-  if (stack_) stack_->commit();
-}
-
-cv::Mat readSideImage(const fs::path& path) {
+cv::Mat readSideImage(const fs::path& path, bool channelsFirst) {
   if (path.empty()) return {};
-  const cv::Mat pixels = Reading().readOne(path).pixels;
+  Reading reading;
+  reading.options.channelsFirst = channelsFirst;
+  const Image image = reading.readOne(path);
+  cv::Mat pixels = image.pixels;
+  // Integers with a no-data mark come as floats, which anchors would count in another way. 0 says the same.
+  if (image.counts && !isInteger(pixels.depth()) &&
+      image.source.sampleType.find("int") != std::string::npos && survey(pixels).maximum <= INT_MAX) {
+    cv::Mat whole = cv::Mat::zeros(pixels.size(), CV_32SC(pixels.channels()));
+    cv::Mat all;
+    pixels.reshape(1).convertTo(all, CV_32S);
+    all.copyTo(whole.reshape(1), pixels.reshape(1) >= INT_MIN);
+    pixels = whole;
+  }
   std::vector<cv::Mat> planes;
   cv::split(pixels, planes);
   if (hasAlpha(pixels)) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -26,6 +27,8 @@ struct Reading {
   bool pageIsForStacks = false;
 
   void declare(Arguments& arguments);
+  /// The number of the first image that is read.
+  int firstPage() const { return std::max(page, 0); }
   /// The one image of a file, or that of --page. Prints the reader's warnings.
   Image readOne(const std::filesystem::path& path) const;
 };
@@ -63,27 +66,35 @@ class ImageInput {
   bool partChosen_;
 };
 
-/// Takes `count` images: into one stack, or into a file each if the name is like frame%04d.png.
+/// Takes `count` images: into one stack, or into a file each if the name is like frame%04d.png. They appear
+/// when `outputs` is committed.
 class ImageOutput {
  public:
-  ImageOutput(const std::filesystem::path& path, WriteOptions options, int count, bool mayBePattern = true);
+  /// The name is no pattern, whatever it looks like.
+  static constexpr int kLiteral = -1;
+
+  /// `first` is the number of the first image in a pattern, or kLiteral.
+  ImageOutput(OutputSet& outputs, const std::filesystem::path& path, WriteOptions options, int count,
+              int first = 0);
 
   /// The files that would be written.
-  static std::vector<std::filesystem::path> files(const std::filesystem::path& path, int count);
+  static std::vector<std::filesystem::path> files(const std::filesystem::path& path, int count,
+                                                  int first = 0);
 
   void add(const Image& image, Warnings& warnings);
-  void commit();
 
  private:
+  OutputSet& outputs_;
   std::vector<std::filesystem::path> files_;
   WriteOptions options_;
-  std::optional<ImageWriter> stack_;
-  size_t added_ = 0;
+  int pagesInFile_;
+  std::optional<ImageWriter> writer_;
+  int added_ = 0;
 };
 
 /// The pixels of an anchor image, mask or rate map, without alpha, and grey if the colours are equal. Empty
 /// for an empty path.
-cv::Mat readSideImage(const std::filesystem::path& path);
+cv::Mat readSideImage(const std::filesystem::path& path, bool channelsFirst = false);
 /// Refuses, naming both files, a side image that does not fit `image`.
 void checkSideImage(const cv::Mat& side, const std::filesystem::path& path, const cv::Mat& image,
                     const std::string& imageName);

@@ -9,7 +9,8 @@
 namespace unfold::cli {
 
 /// A JSON value to print. It keeps nlohmann-json, which is slow to compile, in one source file.
-/// NaN and infinity become null, and bytes that are not UTF-8 become U+FFFD.
+/// NaN and infinity become null, and bytes that are not UTF-8 become \udc80 to \udcff, as in Python's
+/// file names.
 class Json {
  public:
   /// null, which set() turns into an object.

@@ -16,6 +16,12 @@ std::string readText(const std::filesystem::path& path);
 /// Throws unless `text` is UTF-8.
 void checkUtf8(std::string_view text);
 
+/// The bytes of the UTF-8 character that `text` starts with, or 0 if it starts with none.
+size_t characterLength(std::string_view text);
+
+/// 16 hexadecimal digits that tell contents apart, though not against forgery.
+std::string checksumOf(std::string_view bytes);
+
 /// Without the spaces, tabs and no-break spaces at both ends.
 std::string_view trim(std::string_view text);
 /// Without one pair of straight or curly quotes around the whole.

@@ -97,10 +97,11 @@ def test_dry_run_and_skip_existing():
     assert run("batch", "in", "-o", "out", "--dry-run").stdout.splitlines()[1] == b"in/f0002.png -> out/f0002.exr"
     assert not Path("out").exists()
     Path("out").mkdir()
-    Path("out/f0001.exr").write_text("kept")
+    run("in/f0001.png", "out/f0001.exr", "--compression", "none")
+    kept = Path("out/f0001.exr").read_bytes()
     assert [line["status"] for line in lines("batch", "in", "-o", "out", "--skip-existing")] == ["skipped", "done"]
     run("batch", "in", "-o", "out", "--no-clobber", status=1)
-    assert Path("out/f0001.exr").read_text() == "kept"
+    assert Path("out/f0001.exr").read_bytes() == kept
 
 
 def test_shards_keep_one_rate_and_equal_the_whole():

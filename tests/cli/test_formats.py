@@ -123,11 +123,82 @@ def test_tiff_layouts(dtype, layout):
     assert_same(tifffile.imread("out.tiff"), values)
 
 
-def test_a_tiff_channel_of_unknown_meaning_gets_a_warning():
-    codes = (hill()[..., :2] % 256).astype("u1")
-    for meaning, warns in (("unspecified", True), ("unassalpha", False)):
-        tifffile.imwrite("in.tif", codes, photometric="minisblack", planarconfig="contig", extrasamples=[meaning])
-        assert ("taken for alpha" in run("in.tif", "out.npy").stderr) == warns
+def test_a_tiff_says_whether_a_channel_is_alpha():
+    truth = hill()[..., :2]
+    for meaning, last in (("unspecified", truth[..., 1]), ("unassalpha", truth[..., 1] % 256)):
+        tifffile.imwrite("in.tif", (truth % 256).astype("u1"), photometric="minisblack", planarconfig="contig",
+                         extrasamples=[meaning])
+        run("in.tif", "out.npy")
+        assert_same(np.load("out.npy"), np.dstack([truth[..., 0], last]))
+
+
+def test_long_png_text_is_kept_or_named():
+    for length, kept in ((3_000_000, True), (70_000_000, False)):
+        text = chunk(b"zTXt", b"Comment\0\0" + zlib.compress(b"x" * length, 1))
+        Path("in.png").write_bytes(grey_png(1, 1, b"\0\0\7", text))
+        assert ("text chunk is left out" in run("convert", "in.png", "out.png").stderr) != kept
+        texts = [data for kind, data in png.Reader(bytes=Path("out.png").read_bytes()).chunks() if kind == b"zTXt"]
+        assert [len(zlib.decompress(data[9:])) for data in texts] == [length] * kept
+
+
+def test_an_index_past_the_palette():
+    header = chunk(b"IHDR", struct.pack(">IIBBBBB", 2, 1, 8, 3, 0, 0, 0)) + chunk(b"PLTE", bytes(6))
+    Path("in.png").write_bytes(b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT", zlib.compress(b"\0\1\2")) + chunk(b"IEND", b""))
+    refused("convert", "in.png", "out.npy", saying=["in.png", "index 2", "2 colours"])
+
+
+@pytest.mark.parametrize("dtype, suffix", [
+    ("f2", "npy"), ("f2", "tif"), ("f2", "exr"), ("u4", "npy"), ("u4", "tif"), ("u4", "exr"), ("i8", "tif"), ("u8", "npy"),
+])
+def test_convert_keeps_the_sample_type(dtype, suffix):
+    values = noise((5, 7, 3), dtype)
+    np.save("in.npy", values)
+    assert run("convert", "in.npy", f"copy.{suffix}").stderr == ""
+    back = load(f"copy.{suffix}")
+    assert back.dtype == dtype
+    assert_same(back, values)
+
+
+@pytest.mark.parametrize("largest, top, rate", [(999, 1000, 1000), (1023, 1024, 1024), (1024, 1024, 1024), (199, 200, 200)])
+def test_the_largest_value_of_a_pgm_tells_the_rate(largest, top, rate):
+    truth = hill(3 * top, 1)
+    Path("in.pgm").write_bytes(b"P5 64 48 %d\n" % largest + (truth % top).astype(">u2" if largest > 255 else "u1").tobytes())
+    assert lines("in.pgm", "out.npy")[0]["lambda"] == [rate]
+    assert_same(np.load("out.npy"), truth)
+
+
+@pytest.mark.parametrize("save", [np.savez, np.savez_compressed])
+def test_npz(save):
+    stack, other = noise((2, 9, 8, 3), "u2"), noise((6, 7), "f4")
+    save("in.npz", rate=256, other=other, frames=stack)
+    assert "reading 'frames' of 3 parts" in run("convert", "in.npz", "out.npy").stderr
+    assert_same(np.load("out.npy"), stack)
+    assert_same(load("in.npz", "--part", "other"), other)
+    refused("convert", "in.npz", "x.npy", "--part", "none", saying=["rate, other, frames"])
+    damaged = bytearray(Path("in.npz").read_bytes())
+    damaged[-400] ^= 1
+    Path("in.npz").write_bytes(damaged)
+    refused("convert", "in.npz", "x.npy", saying=["in.npz", "not a valid NPZ"])
+
+
+def test_a_camera_format_gives_the_rate_and_the_mosaic():
+    truth = hill(9000, 1)
+    a, b = (truth.ravel() + 5)[::2] % 4096, (truth.ravel() + 5)[1::2] % 4096
+    np.stack([a & 255, a >> 8 | (b & 15) << 4, b >> 4], 1).astype("u1").tofile("in.raw")
+    refused("in.raw", "out.npy", "--raw", "64x48", "--bits", 12, saying=["Mono12p", "Mono12Packed", "--mipi"])
+    Path("dark.pgm").write_bytes(b"P5 64 48 255\n" + b"\5" * truth.size)
+    run("in.raw", "out.npy", "--raw", "64x48", "--pixel-format", "Mono12p", "--bits", 12, "--dark", "dark.pgm")
+    assert_same(np.load("out.npy"), truth)
+    assert lines("in.raw", "out.npy", "--raw", "64x48", "--pixel-format", "BayerGB12p", "--demosaic")[0]["channels"] == 3
+    refused("in.raw", "x.npy", "--raw", "64x48", "--pixel-format", "YUV422", saying=["YUV422", "Mono8"], status=2)
+
+
+def test_dwa_makes_no_infinity():
+    edges = np.random.RandomState(0).randint(0, 2, (64, 64, 3)).astype("f4")
+    np.save("in.npy", edges * 100000)
+    refused("convert", "in.npy", "out.exr", "--compression", "dwaa", saying=["out.exr", "65504", "--scale"])
+    run("convert", "in.npy", "out.exr", "--compression", "dwaa", "--scale", 0.16)
+    assert np.isfinite(load("out.exr")).all()
 
 
 def test_the_rate_survives_more_text_than_libpng_keeps():
@@ -187,6 +258,13 @@ def test_written_bytes():
     (b"\x01\x02\x03\xff\xe4", "4x1 --bits 10 --mipi", [[4, 9, 14, 1023]]),
     (b"\x12\xab\xc3\0", "2x1 --bits 12 --mipi --stride 4", [[0x123, 0xABC]]),
     (b"\1\2\3\4\x81\x30\x10", "4x1 --bits 14 --mipi", [[65, 130, 195, 260]]),
+    (b"\x23\xc1\xab", "2x1 --pixel-format Mono12p", [[0x123, 0xABC]]),
+    (b"\x12\xc3\xab", "2x1 --pixel-format mono12packed", [[0x123, 0xABC]]),
+    (b"\x12\x31\xab", "2x1 --pixel-format BayerRG10Packed", [[0x49, 0x2AF]]),
+    (b"\x01\x08\x30\xc0\xff", "2x2 --pixel-format Mono10p", [[1, 2], [3, 1023]]),
+    (b"\x01\x08\0\x03\xfc\x0f", "2x2 --pixel-format Mono10p --stride 3", [[1, 2], [3, 1023]]),
+    (b"\1\2\3", "1x1 --pixel-format bgr24", [[[3, 2, 1]]]),
+    (b"\1\2\3\4\5\6", "1x1 --pixel-format rgb48be", [[[0x102, 0x304, 0x506]]]),
 ])
 def test_raw_frames(content, options, values):
     Path("in.raw").write_bytes(content)
@@ -231,8 +309,3 @@ def test_parts_of_an_exr():
     assert (load(ball, "--part", "rgba_left") != np.load("first.npy")).any()
     assert load(ball, "--part", "whitebarmask_left").ndim == 2
     refused("convert", ball, "out.exr", "--part", "middle", saying=["middle", "rgba_left"])
-
-
-def test_an_imagej_stack_that_lists_one_page_is_refused():
-    tifffile.imwrite("stack.tif", noise((5, 8, 8), np.uint16), imagej=True, truncate=True)
-    refused("convert", "stack.tif", "out.npy", saying=["stack.tif", "ImageJ", "5 pages"])

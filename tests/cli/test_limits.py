@@ -50,7 +50,7 @@ def npy(*shape):
 FILES = {
     "png pixels": (lambda: png(SIDE), PIXELS),
     "tiff pixels": (lambda: tiff(SIDE), PIXELS),
-    "tiff channels": (lambda: tiff(channels=5), "5 channels"),
+    "tiff channels": (lambda: tiff(channels=513), "513 channels"),
     "tiff pages": (lambda: tiff(pages=65537), PAGES),
     "exr pixels": (lambda: exr(SIDE), PIXELS),
     "exr channels": (lambda: exr(channels=1025), "limit of 1024 channels"),

@@ -7,6 +7,7 @@
 #include "csv/csv.hpp"
 #include "csv/graph_files.hpp"
 #include "evidence/network/model.hpp"
+#include "formats/tiff_description.hpp"
 #include "support/arguments.hpp"
 #include "support/frame_pattern.hpp"
 #include "support/settings.hpp"
@@ -56,6 +57,32 @@ bool readsImageStarting(std::string_view signature, std::string_view bytes) {
   return bytes.starts_with(signature) && readsImage(bytes, {});
 }
 
+/// As it is, and with the options that choose other paths through an array.
+bool readsArray(std::string_view signature, std::string_view bytes) {
+  ReadOptions options;
+  options.alpha = ReadOptions::Alpha::Auto;
+  options.channelsFirst = true;
+  if (bytes.starts_with(signature)) readsImage(bytes, options);
+  return readsImageStarting(signature, bytes);
+}
+
+/// The description of an 8x8 page, as ImageJ, OME or tifffile write it.
+bool tiffDescription(std::string_view bytes) {
+  using namespace converter;
+  const std::string text(bytes);
+  withoutStatistics(text);
+  const TiffDescription read = parseDescription(text, {8, 8}, 1);
+  for (const int page : {0, 1, kMaxPages - 1}) require(read.filmOf(page) >= 0, "a page has a film");
+  Stored stored{{cv::Mat1f(8, 8)}, {}};
+  stored.type = sampleTypeOf(CV_32F);
+  for (const int pages : {1, static_cast<int>(std::clamp<long long>(read.pages, 1, kMaxPages))}) {
+    const std::string written = descriptionFor(read, stored, pages);
+    require(written.empty() || parseDescription(written, {8, 8}, 1).pages == pages,
+            "it tells the pages written");
+  }
+  return read.kind != TiffDescription::Kind::Other;
+}
+
 /// The first five bytes are the width, the height, the bits, the stride and the switches.
 bool raw(std::string_view bytes) {
   if (bytes.size() < 5) return false;
@@ -64,6 +91,9 @@ bool raw(std::string_view bytes) {
   options.raw = {{1 + byte(0), 1 + byte(1)}, (byte(4) & 1) != 0, (byte(4) & 2) != 0, byte(3)};
   options.bits = byte(2);
   options.align = static_cast<ReadOptions::Align>((byte(4) >> 2) % 3);
+  constexpr const char* kFormats[] = {
+      "", "Mono10p", "Mono12p", "Mono14p", "Mono10Packed", "BayerRG12Packed", "bgr48be", "gray"};
+  options.raw.format = kFormats[byte(4) >> 5];
   // Samples that look like another format's header would be read as that.
   return readsImage('\0' + std::string(bytes.substr(5)), options);
 }
@@ -133,11 +163,14 @@ const std::map<std::string, Parser>& parsers() {
   static const std::map<std::string, Parser> all{
       {"csv", csv},
       {"frame_pattern", framePattern},
-      {"npy", [](std::string_view bytes) { return readsImageStarting("\x93NUMPY", bytes); }},
+      {"npy", [](std::string_view bytes) { return readsArray("\x93NUMPY", bytes); }},
+      {"npz", [](std::string_view bytes) { return readsArray("PK\3\4", bytes); }},
       {"pnm", [](std::string_view bytes) { return readsImageStarting("P", bytes); }},
       {"radiance", [](std::string_view bytes) { return readsImageStarting("#?R", bytes); }},
       {"raw", raw},
       {"settings", settings},
+      {"tiff", [](std::string_view bytes) { return readsArray("II", bytes); }},
+      {"tiff_description", tiffDescription},
       {"weights", weights}};
   return all;
 }

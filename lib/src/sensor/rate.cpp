@@ -54,15 +54,15 @@ Rate rateOfCodes(const cv::Mat& codes, const Options& options) {
   return {{span}, Rate::Origin::Codes, options.blackLevel > 0 ? 0 : low};
 }
 
-/// Codes that all lie in one later period of a known rate can mean nothing but an offset.
+/// Codes past a known rate can mean nothing but an offset, if they lie in one later period or fill a whole
+/// one.
 double offsetOf(const cv::Mat& codes, const Options& options, const std::vector<double>& lambda) {
   if (options.centered || options.blackLevel > 0 || lambda.size() != 1 || !(lambda[0] > 0)) return 0;
-  cv::Mat1d first;
-  codes(cv::Rect(0, 0, 1, 1)).reshape(1).convertTo(first, CV_64F);
-  if (first(0) < lambda[0]) return 0;
   const Survey found = survey(codes);
+  if (found.minimum <= 0 || found.maximum < lambda[0] * (1 + options.overshoot)) return 0;
+  if (found.fraction == 0 && found.maximum + 1 - found.minimum == lambda[0]) return found.minimum;
   const double offset = std::floor(found.minimum / lambda[0]) * lambda[0];
-  return offset > 0 && found.maximum < offset + lambda[0] ? offset : 0;
+  return found.maximum < offset + lambda[0] ? offset : 0;
 }
 
 bool isImage(const cv::Mat& codes) {

@@ -10,11 +10,15 @@ namespace unfold::converter {
 namespace {
 
 double positive(std::string_view text, std::string_view key) {
-  const double value = parsed<double>(text).value_or(0);
+  const double value = parsed<double>(trimmed(text)).value_or(0);
   if (!(value > 0 && std::isfinite(value))) {
     fail("the header's ", kTagPrefix, key, " is '", text.substr(0, 24), "', but must be a number above 0");
   }
   return value;
+}
+
+bool isSet(const Tags& tags, const std::string& key) {
+  return tags.contains(key) && tags.at(key) != "false" && tags.at(key) != "0";
 }
 
 std::vector<double> ratesOf(std::string_view text, int channels) {
@@ -27,6 +31,33 @@ std::vector<double> ratesOf(std::string_view text, int channels) {
   // Another program has changed the channels and kept the header.
   if (rates.size() != 1 && static_cast<int>(rates.size()) != channels) rates.clear();
   return rates;
+}
+
+/// Whether the colour samples are whole counts over `divisor`, as nearly as their type can hold those.
+bool areWholeCounts(const Image& image, double divisor) {
+  const bool isHalf = image.source.sampleType == "float16";
+  const double precision = isHalf ? 0x1p-10 : 0x1p-22;
+  const double smallestStep = isHalf ? 0x1p-24 * divisor : 0;
+  const cv::Mat1f samples = withoutAlpha(image.pixels).reshape(1);
+  for (int y = 0; y < samples.rows; ++y) {
+    const float* row = samples[y];
+    for (int i = 0; i < samples.cols; ++i) {
+      const double count = row[i] * divisor;
+      if (std::abs(count - std::rint(count)) > precision * std::abs(count) + smallestStep) return false;
+    }
+  }
+  return true;
+}
+
+/// Programs that edit an image keep its header, so the entry "whole" is believed only if the samples agree.
+bool shouldRound(Image& image, double divisor) {
+  if (areWholeCounts(image, divisor)) return true;
+  // Lossy storage moves every sample, edited or not.
+  const bool isLossy = !image.loss.empty() && image.loss.ends_with("compression");
+  image.source.warnings.push_back(
+      isLossy ? concat("the values are rounded to whole counts, as its header asks, after ", image.loss)
+              : "edited since its header called the values whole counts, so they are not rounded");
+  return isLossy;
 }
 
 void undoDivisor(Image& image, double divisor, bool whole) {
@@ -102,12 +133,17 @@ void alignCodes(Image& image, std::vector<int> bits, const ReadOptions& options)
           "sBIT says that the codes are left-aligned, but they are not; read as stored");
   } else if (options.align == Align::Auto) {
     const bool padded = isPadded(image.pixels, bits, width);
-    left = padded && !fitsRight;
-    if (padded && fitsRight && found.minimum < largest && image.pixels.total() >= kTellingPixels) {
+    image.source.alignmentOpen = padded && fitsRight;
+    left = padded && (!fitsRight || options.darkAlign == Align::Left);
+    if (padded && fitsRight && options.darkAlign == Align::Auto && found.minimum < largest &&
+        image.pixels.total() >= kTellingPixels) {
       image.source.warnings.emplace_back(
           "read as right-aligned, though the low bits are empty; a dark, left-aligned frame needs "
           "--bit-align left");
     }
+    // Codes that were lifted by an offset lie in neither end of the sample.
+    const double period = std::exp2(image.bits);
+    if (!padded && std::floor(found.minimum / period) == std::floor(largest / period)) return;
   }
   image.source.leftAligned = left;
   if (left) {
@@ -118,30 +154,61 @@ void alignCodes(Image& image, std::vector<int> bits, const ReadOptions& options)
   }
 }
 
-}  // namespace
-
-Image toCodes(Stored stored, const ReadOptions& options) {
-  Image& image = stored.image;
-  const Tags& tags = stored.tags;
+void readTags(const Tags& tags, Image& image) {
   if (tags.contains("lambda")) image.lambda = ratesOf(tags.at("lambda"), colourChannels(image.pixels));
+  if (tags.contains("white")) image.whiteLevel = positive(tags.at("white"), "white");
+  if (tags.contains("made-with")) image.madeWith = tags.at("made-with");
+  image.concealed = isSet(tags, "concealed");
+  if (tags.contains("bits")) image.bits = static_cast<int>(std::min(32.0, positive(tags.at("bits"), "bits")));
   if (tags.contains("loss") && image.loss.empty()) {
     image.loss = tags.at("loss").substr(0, std::min<size_t>(80, tags.at("loss").find('\n')));
   }
-  if (tags.contains("bits")) image.bits = static_cast<int>(std::min(32.0, positive(tags.at("bits"), "bits")));
   if (tags.contains("divisor") && image.pixels.depth() == CV_32F) {
-    undoDivisor(image, positive(tags.at("divisor"), "divisor"), tags.contains("whole"));
+    const double divisor = positive(tags.at("divisor"), "divisor");
+    undoDivisor(image, divisor, isSet(tags, "whole") && shouldRound(image, divisor));
     image.source.details.emplace_back("divisor", tags.at("divisor"));
   }
   // Another program may have changed the samples and kept the header.
   if (tags.contains("bits") && survey(image.pixels).maximum >= std::exp2(image.bits)) image.bits = 0;
+}
 
+/// Integers have no NaN, so they become the float that holds them all.
+void markNoData(Image& image, const cv::Mat1b& noData) {
+  const int depth = image.pixels.depth();
+  image.counts = holdsCounts(image);
+  image.opaque = opaqueOf(image);
+  if (image.bits == 0 && image.pixels.elemSize1() == 1) image.bits = 8;
+  if (isInteger(depth)) image.pixels.convertTo(image.pixels, depth == CV_32S ? CV_64F : CV_32F);
+  image.pixels.reshape(1).setTo(NAN, noData);
+}
+
+}  // namespace
+
+Image toCodes(Stored stored, ReadOptions options) {
+  Image& image = stored.image;
+  // The mark may lie outside the codes' bits.
+  if (!stored.noData.empty()) image.pixels.reshape(1).setTo(0, stored.noData);
+  readTags(stored.tags, image);
+
+  if (options.bits == 0) options.bits = stored.impliedBits;
+  if (options.bits == 0 && image.bits == 0 && stored.statedBits > 0) {
+    const std::vector<int> bits(colourChannels(image.pixels), stored.statedBits);
+    if (survey(image.pixels).maximum < std::exp2(stored.statedBits) || isPadded(image.pixels, bits, 16))
+      options.bits = stored.statedBits;
+  }
+  // The bits of raw frames need not suit a file with a header beside them, such as their dark frame.
+  if (!options.raw.size.empty() && options.bits > 8 * static_cast<int>(image.pixels.elemSize1()))
+    options.bits = 0;
   const bool isCode = image.pixels.depth() == CV_8U || image.pixels.depth() == CV_16U;
   if (isCode && (options.bits > 0 || !stored.topBits.empty())) {
     // A header's own left alignment is certain even in a frame too dark to show it.
-    ReadOptions asked = options;
-    if (!stored.topBits.empty() && stored.topBits[0] == options.bits) asked.bits = 0;
-    alignCodes(image, stored.topBits, asked);
+    if (!stored.topBits.empty() && stored.topBits[0] == options.bits) options.bits = 0;
+    alignCodes(image, stored.topBits, options);
+  } else if (options.bits > 0 && options.bits < 8 * static_cast<int>(image.pixels.elemSize1()) &&
+             holdsCounts(image)) {
+    image.bits = options.bits;
   }
+  if (!stored.noData.empty()) markNoData(image, stored.noData);
   return std::move(image);
 }
 

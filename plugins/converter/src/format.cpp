@@ -2,18 +2,17 @@
 
 #include <algorithm>
 #include <cctype>
+#include <charconv>
 
-#include "packing.hpp"
+#include "scanner.hpp"
 #include "unfold/recover.hpp"
 
 namespace unfold::converter {
 namespace {
 
-using namespace std::string_view_literals;
-
 const std::vector<Format>& formats() {
-  static const std::vector<Format> all{pngFormat(), exrFormat(), tiffFormat(),    npyFormat(),
-                                       pnmFormat(), pfmFormat(), radianceFormat()};
+  static const std::vector<Format> all{pngFormat(), exrFormat(), tiffFormat(),     npyFormat(),
+                                       pnmFormat(), pfmFormat(), radianceFormat(), npzFormat()};
   return all;
 }
 
@@ -29,15 +28,25 @@ std::string listOf(const Items& items, Name name) {
   return list;
 }
 
+bool isWhole(const Format& format, const Content& content) {
+  try {
+    format.open(content, {});
+    return true;
+  } catch (const cv::Exception&) {
+    return false;
+  }
+}
+
 }  // namespace
 
-const Format* formatOfContent(std::string_view bytes, const ReadOptions& options) {
+const Format* formatOfContent(const Content& content, const ReadOptions& options) {
+  const Bytes bytes = content.upTo(0, 16);
   if (bytes.empty()) fail("the file is empty");
-  // Raw samples start with any given two bytes too often.
-  const size_t shortest = options.raw.size.empty() ? 0 : 4;
   for (const Format& format : formats()) {
     for (const std::string_view signature : format.signatures) {
-      if (signature.size() >= shortest && bytes.starts_with(signature)) return &format;
+      if (!bytes.starts_with(signature)) continue;
+      // Raw samples start with any given two bytes too often.
+      if (options.raw.size.empty() || signature.size() >= 4 || isWhole(format, content)) return &format;
     }
   }
   if (!options.raw.size.empty()) return nullptr;
@@ -46,13 +55,13 @@ const Format* formatOfContent(std::string_view bytes, const ReadOptions& options
         "JPEG is refused: its lossy compression smears every fold edge, and the sensor's codes are gone; "
         "save the frame as PNG, TIFF or EXR");
   }
-  if (bytes.starts_with("PK\3\4"sv)) fail("a ZIP or .npz archive, not an image; take the image out of it");
-  fail("not a PNG, EXR, TIFF, NPY, PGM, PPM, PFM or Radiance file; a frame without a header needs --raw");
+  fail(
+      "not a PNG, EXR, TIFF, NPY, NPZ, PGM, PPM, PFM or Radiance file; a frame without a header needs --raw");
 }
 
 const Format& formatToWrite(const std::filesystem::path& path, const WriteOptions& options) {
   std::string suffix = options.format.empty() ? path.extension().string() : options.format;
-  if (suffix.empty() && path == "-") suffix = "png";
+  if (suffix.empty() && isStream(path)) suffix = "png";
   if (suffix.starts_with('.')) suffix.erase(0, 1);
   for (char& letter : suffix) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
   const auto format = std::find_if(formats().begin(), formats().end(),
@@ -60,7 +69,7 @@ const Format& formatToWrite(const std::filesystem::path& path, const WriteOption
   if (format == formats().end()) {
     fail(suffix.empty() ? "no suffix or --format tells the format"
                         : concat("cannot write '.", suffix, "' files"),
-         "; use ", listOf(formats(), [](const Format& known) { return concat(".", known.suffixes[0]); }));
+         "; use ", ".png, .exr, .tif, .npy, .pgm, .pfm, .hdr");
   }
   if (options.depth > CV_16F) fail("the depth is ", options.depth, ", but must be one of OpenCV's");
   if (options.depth >= 0 && !contains(format->depths, options.depth)) {
@@ -83,12 +92,27 @@ void checkSize(long long width, long long height, long long channels, long long 
   if (width > kMaxPixels / height) {
     fail("the size is ", width, "x", height, ", past the limit of ", kMaxPixels, " pixels");
   }
-  if (channels < 1 || channels > 4) fail("the image has ", channels, " channels, but the limit is 1 to 4");
+  if (channels < 1 || channels > kMostPlanes)
+    fail("the image has ", channels, " channels, but the limit is 1 to ", kMostPlanes);
+  if (width * height * channels > 4 * kMaxPixels)
+    fail("the image has ", channels, " channels, past the limit of ", 4 * kMaxPixels, " samples in a page");
   if (pages > kMaxPages) fail("more than the limit of ", kMaxPages, " pages");
 }
 
 void failCutShort() {
   fail("the file is cut short");
+}
+
+size_t findPart(const std::vector<std::string>& names, const std::string& wanted) {
+  size_t index = std::ranges::find(names, wanted) - names.begin();
+  if (index == names.size()) index = parsed<size_t>(wanted).value_or(index);
+  if (index < names.size()) return index;
+  fail("there is no part '", wanted, "', only ", listOf(names, [](const std::string& name) { return name; }));
+}
+
+std::string exactText(double value) {
+  char text[32];
+  return {text, std::to_chars(text, text + sizeof text, value).ptr};
 }
 
 std::string tagLines(const Tags& tags, std::string_view lead) {

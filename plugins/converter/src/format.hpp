@@ -3,10 +3,13 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "content.hpp"
+#include "packing.hpp"
 #include "unfold/converter.hpp"
 #include "unfold/files.hpp"
 #include "unfold/message.hpp"
@@ -23,12 +26,29 @@ struct Stored {
   Tags tags;
   /// Reading: per colour channel, how many bits at the top of a sample the header calls significant.
   std::vector<int> topBits = {};
+  /// Reading: the significant bits that a pixel format implies, which stand in for ReadOptions::bits.
+  int impliedBits = 0;
+  /// Reading: the significant bits that a header states without saying where they lie. Codes may belie it.
+  int statedBits = 0;
+  /// Reading: not 0 at the samples that have no data. Empty if the file has no way to mark any.
+  cv::Mat1b noData = {};
+  /// Writing: the type that the samples get in the file.
+  SampleType type = {};
+  /// Writing: WriteOptions::keepSamples has been honoured.
+  bool asRead = false;
 };
 
 /// The images of a file whose header has been checked.
 struct Pages {
   int count = 1;
+  /// An image with more than four channels has them in the file's order.
   std::function<Stored(int page)> read;
+  /// Those of the first page.
+  int channels = 1;
+  /// Its last channel may be alpha, but the file does not say.
+  bool alphaInDoubt = false;
+  /// It says that all its channels are bands of data.
+  bool holdsPlanes = false;
 };
 
 /// The file that a format's encode() adds one page to.
@@ -39,6 +59,7 @@ struct Destination {
   int page = 0;
   /// The format's own, from one page to the next.
   std::shared_ptr<void> state = {};
+  std::vector<std::string> warnings = {};
 };
 
 struct Format {
@@ -54,27 +75,39 @@ struct Format {
   std::string_view fastCompression = {};
   bool holdsAlpha;
   bool holdsPages;
-  Pages (*open)(std::string_view bytes, const ReadOptions& options);
+  /// The types that it has besides, for WriteOptions::keepSamples.
+  std::vector<SampleType> otherTypes = {};
+  Pages (*open)(const Content& content, const ReadOptions& options);
   void (*encode)(const Stored& stored, Destination& destination);
 };
 
 Format exrFormat();
 Format npyFormat();
+Format npzFormat();
 Format pfmFormat();
 Format pngFormat();
 Format pnmFormat();
 Format radianceFormat();
 Format tiffFormat();
-Pages openRaw(std::string_view bytes, const ReadOptions& options);
+Pages openRaw(const Content& content, const ReadOptions& options);
 
-/// Null if `bytes` should be read as raw frames. Throws if they are no image that we read.
-const Format* formatOfContent(std::string_view bytes, const ReadOptions& options);
+/// Null if `content` should be read as raw frames. Throws if it is no image that we read.
+const Format* formatOfContent(const Content& content, const ReadOptions& options);
 /// Throws unless the format can be written with these options.
 const Format& formatToWrite(const std::filesystem::path& path, const WriteOptions& options);
+
+/// The most channels in a page of a TIFF or an NPY.
+inline constexpr int kMostPlanes = CV_CN_MAX;
 
 /// Refuses an image past the limits. Every format calls it before it allocates.
 void checkSize(long long width, long long height, long long channels, long long pages = 1);
 [[noreturn]] void failCutShort();
+
+/// The index of the part that has this name, or this index. Throws, naming those that there are.
+size_t findPart(const std::vector<std::string>& names, const std::string& wanted);
+
+/// The shortest text that reads back as the same number.
+std::string exactText(double value);
 
 /// Tags as lines of "unfold:key=value", each after `lead`, for headers that are plain text.
 std::string tagLines(const Tags& tags, std::string_view lead = "");

@@ -28,7 +28,7 @@ void reorderWords(char* row, size_t samples, int channels, bool swapBytes) {
     std::memcpy(row + index * sizeof(Word), &word, sizeof(Word));
   };
   for (size_t i = 0; swapBytes && i < samples; ++i) store(i, reversed(load(i)));
-  for (size_t i = 0; channels >= 3 && i < samples; i += channels) {
+  for (size_t i = 0; swappedChannel(0, channels) != 0 && i < samples; i += channels) {
     const Word first = load(i);
     store(i, load(i + 2));
     store(i + 2, first);
@@ -64,6 +64,18 @@ cv::Mat widened(const cv::Mat& raw) {
   return values;
 }
 
+template <class Wide>
+std::string narrowed(const cv::Mat& row) {
+  cv::Mat1d values;
+  row.reshape(1).convertTo(values, CV_64F);
+  std::string bytes(values.total() * sizeof(Wide), '\0');
+  for (int i = 0; i < values.cols; ++i) {
+    const auto value = static_cast<Wide>(values(i));
+    std::memcpy(&bytes[i * sizeof(Wide)], &value, sizeof(Wide));
+  }
+  return bytes;
+}
+
 }  // namespace
 
 SampleType sampleTypeOf(int depth, std::endian order) {
@@ -74,12 +86,17 @@ std::string nameOf(SampleType type) {
   return concat(type.kind == 'u' ? "uint" : type.kind == 'i' ? "int" : "float", 8 * type.bytes);
 }
 
+int depthOf(SampleType type) {
+  int depth = CV_16F;
+  while (depth >= 0 && sampleTypeOf(depth, type.order) != type) --depth;
+  return depth;
+}
+
 Image unpackRows(std::string_view bytes, cv::Size size, int channels, SampleType type, size_t stride) {
   const size_t rowBytes = static_cast<size_t>(size.width) * channels * type.bytes;
   if (stride == 0) stride = rowBytes;
   if (bytes.size() < (size.height - 1) * stride + rowBytes) failCutShort();
-  int depth = CV_16F;
-  while (depth >= 0 && nameOf(sampleTypeOf(depth)) != nameOf(type)) --depth;
+  const int depth = depthOf(type);
   if (depth < 0 && (type.kind == 'f' || (type.bytes != 4 && type.bytes != 8))) {
     fail(nameOf(type), " samples are not supported");
   }
@@ -99,14 +116,17 @@ Image unpackRows(std::string_view bytes, cv::Size size, int channels, SampleType
   return image;
 }
 
-void packRow(const cv::Mat& row, std::endian order, char* bytes) {
-  reorder(row.ptr<char>(), bytes, row.cols, row.channels(), sampleTypeOf(row.depth(), order));
+void packRow(const cv::Mat& row, SampleType type, char* bytes) {
+  const std::string wide = depthOf(type) >= 0 ? ""
+                           : type.bytes == 4  ? narrowed<std::uint32_t>(row)
+                                              : narrowed<std::int64_t>(row);
+  reorder(wide.empty() ? row.ptr<char>() : wide.data(), bytes, row.cols, row.channels(), type);
 }
 
-void writeRows(const cv::Mat& pixels, std::endian order, OutputFile& file) {
-  std::string row(pixels.cols * pixels.elemSize(), '\0');
+void writeRows(const cv::Mat& pixels, SampleType type, OutputFile& file) {
+  std::string row(static_cast<size_t>(pixels.cols) * pixels.channels() * type.bytes, '\0');
   for (int y = 0; y < pixels.rows; ++y) {
-    packRow(pixels.row(y), order, row.data());
+    packRow(pixels.row(y), type, row.data());
     file.write(row);
   }
 }

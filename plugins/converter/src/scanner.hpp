@@ -18,6 +18,19 @@ std::optional<Number> parsed(std::string_view text) {
                                                                              : std::nullopt;
 }
 
+inline std::string_view trimmed(std::string_view text) {
+  text.remove_prefix(std::min(text.size(), text.find_first_not_of(" \t\r\n")));
+  return text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
+}
+
+/// The unsigned number in `count` bytes at `start`, lowest first. Throws if they are not all there.
+inline std::uint64_t littleEndian(std::string_view bytes, size_t start, size_t count) {
+  if (start > bytes.size() || count > bytes.size() - start) failCutShort();
+  std::uint64_t value = 0;
+  for (size_t i = count; i > 0; --i) value = value << 8 | static_cast<unsigned char>(bytes[start + i - 1]);
+  return value;
+}
+
 /// Takes words from the front of a text header. A comment runs from # to the end of its line.
 struct Scanner {
   static constexpr std::string_view kSpace = " \t\r\n\v\f";

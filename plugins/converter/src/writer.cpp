@@ -1,4 +1,5 @@
 #include "format.hpp"
+#include "planes.hpp"
 #include "storage.hpp"
 #include "unfold/file_errors.hpp"
 
@@ -27,42 +28,66 @@ std::string compressionFor(const converter::Format& format, const WriteOptions& 
 }  // namespace
 
 struct ImageWriter::State {
-  State(const std::filesystem::path& path, const WriteOptions& how, int pages)
+  State(OutputSet* shared, const std::filesystem::path& path, const WriteOptions& how, int count)
       : name(outputName(path)),
         options(how),
-        format(formatFor(path, how, pages)),
-        file(path),
-        destination{file, compressionFor(format, how), pages} {}
+        format(formatFor(path, how, count)),
+        pages(count),
+        outputs(shared != nullptr ? *shared : own),
+        destination{outputs.add(path), compressionFor(format, how), count} {}
+
+  void add(const Image& image) {
+    if (added == pages) fail("all ", pages, " pages are already written");
+    if (added == 0 && image.planes > 1 && pages % image.planes == 0 && image.pixels.channels() == 1) {
+      planes = image.planes;
+      destination.pages = pages / planes;
+    }
+    converter::Stored stored = converter::toStored(image, format, options, destination.warnings);
+    if (planes > 1) waiting.push_back(stored.image.pixels.clone());
+    if ((added + 1) % planes == 0) {
+      if (planes > 1) stored.image.pixels = converter::joinPlanes(std::exchange(waiting, {}));
+      stored.image.planes = planes;
+      format.encode(stored, destination);
+      destination.file.check();
+      ++destination.page;
+    }
+    ++added;
+  }
 
   std::string name;
   WriteOptions options;
   const converter::Format& format;
-  OutputFile file;
+  int pages;
+  int added = 0;
+  /// So many pages become the channels of one in the file.
+  int planes = 1;
+  std::vector<cv::Mat> waiting;
+  OutputSet own;
+  OutputSet& outputs;
   converter::Destination destination;
 };
 
 ImageWriter::ImageWriter(const std::filesystem::path& path, const WriteOptions& options, int pages)
-    : state_(std::make_shared<State>(path, options, pages)) {}
+    : state_(std::make_shared<State>(nullptr, path, options, pages)) {}
+
+ImageWriter::ImageWriter(OutputSet& outputs, const std::filesystem::path& path, const WriteOptions& options,
+                         int pages)
+    : state_(std::make_shared<State>(&outputs, path, options, pages)) {}
 
 std::vector<std::string> ImageWriter::add(const Image& image) {
-  converter::Destination& destination = state_->destination;
-  std::vector<std::string> warnings;
-  naming(state_->name, [&] {
-    if (destination.page == destination.pages) fail("all ", destination.pages, " pages are already written");
-    state_->format.encode(converter::toStored(image, state_->format, state_->options, warnings), destination);
-    state_->file.check();
-  });
-  ++destination.page;
+  std::vector<std::string>& warnings = state_->destination.warnings;
+  warnings.clear();
+  naming(state_->name, [&] { state_->add(image); });
   for (std::string& warning : warnings) warning = concat(state_->name, ": ", warning);
   return warnings;
 }
 
 void ImageWriter::commit() {
-  const converter::Destination& destination = state_->destination;
-  if (destination.page != destination.pages) {
-    fail(state_->name, ": only ", destination.page, " of ", destination.pages, " pages are written");
-  }
-  state_->file.commit();
+  State& state = *state_;
+  if (state.added != state.pages)
+    fail(state.name, ": only ", state.added, " of ", state.pages, " pages are written");
+  state.outputs.finish(state.destination.file);
+  state.own.commit();
 }
 
 std::vector<std::string> writeImage(const std::filesystem::path& path, const Image& image,
@@ -77,8 +102,9 @@ std::string encodeImage(const Image& image, const WriteOptions& options) {
   const converter::Format& format = converter::formatToWrite({}, options);
   OutputFile file;
   converter::Destination destination{file, compressionFor(format, options)};
-  std::vector<std::string> warnings;
-  format.encode(converter::toStored(image, format, options, warnings), destination);
+  converter::Stored stored = converter::toStored(image, format, options, destination.warnings);
+  stored.image.planes = 1;
+  format.encode(stored, destination);
   file.check();
   std::string bytes(file.size(), '\0');
   file.seek(0);

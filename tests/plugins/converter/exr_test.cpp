@@ -1,6 +1,8 @@
 #include <ImfChannelList.h>
+#include <ImfDoubleAttribute.h>
 #include <ImfFrameBuffer.h>
 #include <ImfInputFile.h>
+#include <ImfIntAttribute.h>
 #include <ImfOutputFile.h>
 #include <ImfRgbaFile.h>
 #include <ImfStandardAttributes.h>
@@ -145,6 +147,79 @@ TEST(ExrSamples, UnsignedIntegersKeepAllTheirBits) {
   const std::string bytes = stream.str();
   EXPECT_TRUE(
       sameValues(ImageReader::fromMemory(bytes).read().pixels, cv::Mat3d(1, 1, {5, 16777217, 4294967295})));
+}
+
+/// One row that OpenEXR itself has written, with channel c holding `values` times c + 1.
+std::string foreignExr(Imf::Header header, const std::vector<std::string>& names, const cv::Mat1f& values) {
+  header.displayWindow() = header.dataWindow() = {{0, 0}, {values.cols - 1, 0}};
+  std::vector<cv::Mat1f> planes;
+  Imf::FrameBuffer buffer;
+  for (const std::string& name : names) {
+    planes.emplace_back(values * static_cast<double>(planes.size() + 1));
+    header.channels().insert(name, Imf::Channel(Imf::FLOAT));
+    buffer.insert(name, Imf::Slice::Make(Imf::FLOAT, planes.back().data, header.dataWindow()));
+  }
+  Imf::StdOSStream stream;
+  {
+    Imf::OutputFile file(stream, header);
+    file.setFrameBuffer(buffer);
+    file.writePixels(1);
+  }
+  return stream.str();
+}
+
+TEST(ExrHeader, AnEditedImageIsNotRounded) {
+  Imf::Header header;
+  for (const auto& [name, value] : {std::pair("divisor", "200"), {"lambda", "200"}, {"whole", "true"}})
+    header.insert(std::string("unfold:") + name, Imf::StringAttribute(value));
+  const cv::Mat1f graded = (cv::Mat1f(1, 3) << 0.001F, 0.0123F, 3.5F);
+  const std::string bytes = foreignExr(header, {"Y"}, graded);
+  const Image image = ImageReader::fromMemory(bytes).read();
+  EXPECT_THAT(image.source.warnings, ::testing::ElementsAre(::testing::HasSubstr("edited")));
+  const std::string copy = encodeImage(image, {.format = "exr", .compression = "", .keepSamples = true});
+  EXPECT_LT(cv::norm(readPlain(copy, "Y").samples / graded - 1, cv::NORM_INF), 2e-7);
+}
+
+TEST(ExrHeader, TheRateMayBeANumber) {
+  const auto rateOf = [](const Imf::Attribute& attribute) {
+    Imf::Header header;
+    header.insert("unfold:lambda", attribute);
+    const std::string bytes = foreignExr(header, {"R", "G", "B"}, cv::Mat1f(1, 1, 1.0F));
+    return ImageReader::fromMemory(bytes).read().lambda;
+  };
+  EXPECT_EQ(rateOf(Imf::IntAttribute(256)), std::vector{256.0});
+  EXPECT_EQ(rateOf(Imf::FloatAttribute(1048577)), std::vector{1048577.0});
+  EXPECT_EQ(rateOf(Imf::DoubleAttribute(2 * CV_PI)), std::vector{2 * CV_PI});
+  EXPECT_EQ(rateOf(Imf::V3fAttribute({1, 2, 3})), (std::vector{3.0, 2.0, 1.0}));
+}
+
+TEST(ExrLayers, TheCombinedPassComesBeforeTheOthers) {
+  for (const std::string layer : {"ViewLayer.Combined.", "beauty.", ""}) {
+    const std::string bytes =
+        foreignExr({}, {layer + "B", layer + "G", layer + "R", "Scene.AO.R", "Scene.AO.G", "Scene.AO.B", "Z"},
+                   cv::Mat1f(1, 1, 1.0F));
+    EXPECT_TRUE(sameValues(ImageReader::fromMemory(bytes).read().pixels, cv::Mat3f(1, 1, {1, 2, 3})))
+        << layer;
+  }
+}
+
+TEST(ExrZip, OpenExrReadsWhatWeCompress) {
+  cv::RNG random(6);
+  for (const char* compression : {"zip", "zips", "none"}) {
+    for (const int rows : {1, 16, 333}) {
+      // The upper rows shrink, and the lower ones are stored as they are.
+      cv::Mat pixels(rows, 211, CV_32FC4);
+      random.fill(cv::Mat(rows, 211 * 16, CV_8U, pixels.data), cv::RNG::UNIFORM, 0, 256);
+      pixels.rowRange(0, rows / 2).setTo(cv::Scalar(1, 2.5, 3, 0.5));
+      Imf::Header kept({{0, 0}, {9, 9}}, {{-5, -7}, {205, rows - 8}});
+      kept.insert(std::string(40, 'n'), Imf::IntAttribute(1));
+      const std::string bytes =
+          encodeImage({.pixels = pixels, .attributes = kept}, {.format = "exr", .compression = compression});
+      for (int c = 0; c < 4; ++c)
+        EXPECT_TRUE(sameValues(readPlain(bytes, std::string(1, "BGRA"[c])).samples, channelOf(pixels, c)))
+            << compression;
+    }
+  }
 }
 
 TEST(ExrHeader, PastThePixelLimitIsRefused) {

@@ -10,11 +10,13 @@
 #include <vector>
 
 #include "unfold/export.hpp"
+#include "unfold/files.hpp"
+#include "unfold/options.hpp"
 #include "unfold/pixels.hpp"
 
 // Image files, with the sensor's codes intact: no gamma, colour transform or rotation is ever applied.
 // The path "-" stands for standard input or output. Errors are cv::Exception, whose `err` names the file and
-// the cause. A header that claims more than kMaxPixels, 4 channels or kMaxPages is refused before any large
+// the cause. A header that claims more than kMaxPixels or kMaxPages is refused before any large
 // allocation.
 
 namespace unfold {
@@ -22,23 +24,31 @@ namespace unfold {
 /// The most images in one file.
 inline constexpr int kMaxPages = 1 << 16;
 
-/// What a reader noticed about a file. Writers ignore it.
+/// What a reader noticed about a file. Writers ignore it, but for WriteOptions::keepSamples.
 struct Source {
-  std::string format;      ///< "png", "exr", "tiff", "npy", "pnm", "pfm", "hdr" or "raw".
+  std::string format;      ///< "png", "exr", "tiff", "npy", "npz", "pnm", "pfm", "hdr" or "raw".
   std::string sampleType;  ///< As stored: "uint16", "float16".
   /// The codes lay in the top bits of their samples, and were shifted down.
   bool leftAligned = false;
-  /// The parts, views and layers of an EXR that has several, and the one that was read.
+  /// The parts, views and layers of an EXR, or the arrays of an NPZ, if it has several, and the one that was
+  /// read.
   std::vector<std::string> parts;
   std::string part;
   /// The rest of the header as names and values, for a person to read.
   std::vector<std::pair<std::string, std::string>> details;
   std::vector<std::string> warnings;
+  /// Nothing in the file shows whether the codes are left-aligned, so ReadOptions::darkAlign has decided.
+  bool alignmentOpen = false;
+  /// The mosaic that a raw frame's pixel format names.
+  Bayer bayer = Bayer::None;
+  /// Pages with the same number are one film. Each channel of a stack has its own, as does each slice if
+  /// the stack has time too.
+  int film = 0;
 };
 
 /// Pixels with their meaning.
 struct Image {
-  /// Grey, grey and alpha, BGR or BGRA, of any depth.
+  /// Grey, grey and alpha, BGR or BGRA, of any depth. Samples that the file marks as no data are NaN.
   cv::Mat pixels;
   /// The folding rate: none, one, or one per colour channel in the order of `pixels`.
   std::vector<double> lambda = {};
@@ -50,9 +60,20 @@ struct Image {
   double opaque = 0;
   /// The lossy step that the samples have been through, if any: "DWAA compression".
   std::string loss = {};
-  /// EXR attributes or PNG text chunks, which are written again to a file of the same format.
+  /// EXR attributes, PNG text chunks or TIFF tags, which are written again to a file of the same format.
   std::any attributes = {};
   Source source = {};
+  /// Like Options::whiteLevel.
+  double whiteLevel = -1;
+  /// It was unfolded with Options::conceal, so it need not be congruent with the sensor's codes.
+  bool concealed = false;
+  /// One line on what it was made from, and how. `unfold batch` knows its finished work by it.
+  std::string madeWith = {};
+  /// Above 1 if the file held this page, and those beside it, as that many channels of one image. TIFF and
+  /// NPY files get them together again.
+  int planes = 1;
+  /// It came from an array that has its channels first, and an NPY file gets them so.
+  bool channelsFirst = false;
 };
 
 inline bool holdsCounts(const Image& image) {
@@ -72,21 +93,32 @@ struct ReadOptions {
   /// Where the significant bits lie in a wider sample. Auto is Left if any sample is too large for Right.
   enum class Align { Auto, Left, Right };
 
+  /// Whether the second of two channels, or the fourth of four, is alpha in a file that does not say. If not,
+  /// each channel is a grey page, as are those of a file with more than four. Auto is No if it is folded.
+  enum class Alpha { Yes, No, Auto };
+
   /// The layout of a file that has no header. It may hold several frames.
   struct Raw {
     cv::Size size;  ///< Empty if no file is raw.
     bool bigEndian = false;
     bool mipi = false;  ///< Packed as MIPI CSI-2 RAW10, RAW12 or RAW14.
     int stride = 0;     ///< Bytes from one row to the next. 0 is no padding.
+    /// A pixel format of GenICam or FFmpeg, such as "Mono12p", "BayerRG10Packed" or "rgb24".
+    std::string format = {};
   };
 
-  /// The name or index of an EXR part, view or layer. Empty is the first.
+  /// The name or index of an EXR part, view or layer, or of an NPZ's array. Empty is the main picture.
   std::string part;
-  /// The significant bits of integer samples, in place of the header's. A raw file needs it; there, 32 is
-  /// float.
+  /// The significant bits of integer samples, in place of the header's. A raw file needs it or a pixel
+  /// format; there, 32 is float.
   int bits = 0;
   Align align = Align::Auto;
   Raw raw;
+  /// What Align::Auto takes for a file that is too dark to tell. Auto is Right, with a warning.
+  Align darkAlign = Align::Auto;
+  Alpha alpha = Alpha::Yes;
+  /// NumPy arrays are (C, H, W) or (N, C, H, W).
+  bool channelsFirst = false;
 };
 
 struct WriteOptions {
@@ -102,6 +134,9 @@ struct WriteOptions {
   /// "zip", "none", or for EXR also "rle", "zips", "piz" and the lossy "pxr24", "b44", "dwaa" and "dwab".
   /// Empty is "zip", and "fast" is "zip" for PNG and otherwise "none". Formats without compression ignore it.
   std::string compression;
+  /// The pixels are as they were read. They get back the sample type of Image::source where the format has
+  /// it, such as half or uint32, and a TIFF's no-data value and calibration.
+  bool keepSamples = false;
 };
 
 /// Reads the images of one file, whose format is recognised by its content. For one thread at a time.
@@ -125,6 +160,9 @@ class UNFOLD_API ImageReader {
 class UNFOLD_API ImageWriter {
  public:
   explicit ImageWriter(const std::filesystem::path& path, const WriteOptions& options = {}, int pages = 1);
+  /// The file appears with the others of `outputs`, at their commit().
+  ImageWriter(OutputSet& outputs, const std::filesystem::path& path, const WriteOptions& options = {},
+              int pages = 1);
 
   /// Returns warnings about what could not be kept.
   std::vector<std::string> add(const Image& image);
@@ -134,6 +172,11 @@ class UNFOLD_API ImageWriter {
   struct State;
   std::shared_ptr<State> state_;
 };
+
+/// The length of one frame in the layout of `options.raw`.
+UNFOLD_API std::size_t rawFrameBytes(const ReadOptions& options);
+/// The frame in that many bytes, whatever they start with.
+UNFOLD_API Image decodeRawFrame(std::string_view bytes, const ReadOptions& options);
 
 /// The one image of a file. A stack is refused.
 UNFOLD_API Image readImage(const std::filesystem::path& path, const ReadOptions& options = {});

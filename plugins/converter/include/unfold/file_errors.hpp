@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <new>
+#include <stdexcept>
 #include <string>
 
 #include "unfold/message.hpp"
@@ -35,6 +36,11 @@ auto naming(const std::string& name, Work work) {
     fail(name, ": ", error.code == cv::Error::StsNoMem ? "out of memory" : error.err);
   } catch (const std::bad_alloc&) {
     fail(name, ": out of memory");
+  } catch (const std::runtime_error& error) {
+    // Thread pools report in this way that there is no room for a stack.
+    const bool noThread = std::string_view(error.what()).find("temporarily unavailable") != std::string::npos;
+    if (!noThread) throw;
+    fail(name, ": out of memory or threads: ", error.what());
   }
 }
 

@@ -1,9 +1,12 @@
 #include <Iex.h>
 #include <ImfChannelList.h>
+#include <ImfDoubleAttribute.h>
+#include <ImfFloatVectorAttribute.h>
 #include <ImfFrameBuffer.h>
 #include <ImfIO.h>
 #include <ImfInputFile.h>
 #include <ImfInputPart.h>
+#include <ImfIntAttribute.h>
 #include <ImfMultiPartInputFile.h>
 #include <ImfOutputFile.h>
 #include <ImfPartType.h>
@@ -17,6 +20,7 @@
 #include "format.hpp"
 #include "formats/exr_layers.hpp"
 #include "formats/exr_limits.hpp"
+#include "formats/exr_zip.hpp"
 #include "packing.hpp"
 
 namespace unfold::converter {
@@ -154,10 +158,34 @@ std::string textOf(const Imath::Box2i& window) {
   return concat("(", window.min.x, ", ", window.min.y, ") to (", window.max.x, ", ", window.max.y, ")");
 }
 
-std::string textOf(const Imf::Attribute& attribute) {
-  if (const auto* text = dynamic_cast<const Imf::StringAttribute*>(&attribute)) return text->value();
-  if (const auto* number = dynamic_cast<const Imf::FloatAttribute*>(&attribute))
-    return cv::format("%g", number->value());
+template <class Value>
+const Value* valueOf(const Imf::Attribute& attribute) {
+  const auto* typed = dynamic_cast<const Imf::TypedAttribute<Value>*>(&attribute);
+  return typed != nullptr ? &typed->value() : nullptr;
+}
+
+/// One number or several. Tools that set an attribute choose its type by what was typed.
+std::vector<double> numbersOf(const Imf::Attribute& attribute) {
+  const auto listed = [](const auto& three) {
+    return std::vector<double>{1.0 * three.x, 1.0 * three.y, 1.0 * three.z};
+  };
+  if (const auto* number = valueOf<int>(attribute)) return {1.0 * *number};
+  if (const auto* number = valueOf<float>(attribute)) return {*number};
+  if (const auto* number = valueOf<double>(attribute)) return {*number};
+  if (const auto* ratio = valueOf<Imf::Rational>(attribute)) return {*ratio};
+  if (const auto* three = valueOf<Imath::V3i>(attribute)) return listed(*three);
+  if (const auto* three = valueOf<Imath::V3f>(attribute)) return listed(*three);
+  if (const auto* three = valueOf<Imath::V3d>(attribute)) return listed(*three);
+  if (const auto* list = valueOf<std::vector<float>>(attribute)) return {list->begin(), list->end()};
+  return {};
+}
+
+std::string textOf(const Imf::Attribute& attribute, bool exactly = false) {
+  if (const auto* text = valueOf<std::string>(attribute)) return *text;
+  std::string numbers;
+  for (const double number : numbersOf(attribute))
+    numbers += concat(numbers.empty() ? "" : ",", exactly ? exactText(number) : cv::format("%g", number));
+  if (!numbers.empty()) return numbers;
   if (const auto* point = dynamic_cast<const Imf::V2fAttribute*>(&attribute)) return concat(point->value());
   if (const auto* colours = dynamic_cast<const Imf::ChromaticitiesAttribute*>(&attribute)) {
     std::string text;
@@ -179,7 +207,7 @@ void readAttributes(const Imf::Header& header, Stored& stored) {
   for (auto attribute = header.begin(); attribute != header.end(); ++attribute) {
     const std::string name = attribute.name();
     if (name.starts_with(kTagPrefix)) {
-      stored.tags[name.substr(kTagPrefix.size())] = textOf(attribute.attribute());
+      stored.tags[name.substr(kTagPrefix.size())] = textOf(attribute.attribute(), true);
     } else if (!isLayout(name)) {
       details.emplace_back(name, textOf(attribute.attribute()));
       kept.insert(name, attribute.attribute());
@@ -198,9 +226,10 @@ Stored decode(std::string_view bytes, const std::string& wanted) {
   const auto isFlat = [&](const ExrLayer& layer) {
     return !headers[layer.part]->hasType() || !Imf::isDeepData(headers[layer.part]->type());
   };
-  const auto layer = wanted.empty() ? std::find_if(layers.begin(), layers.end(), isFlat)
+  const auto rank = [&](const ExrLayer& layer) { return isFlat(layer) ? prominenceOf(layer) : -1; };
+  const auto layer = wanted.empty() ? std::ranges::max_element(layers, {}, rank)
                                     : layers.begin() + static_cast<std::ptrdiff_t>(findLayer(layers, wanted));
-  if (layer == layers.end() || !isFlat(*layer)) {
+  if (!isFlat(*layer)) {
     fail("deep data, with many samples to a pixel, is not supported; flatten it first");
   }
   if (!file.partComplete(layer->part)) failCutShort();
@@ -218,15 +247,43 @@ Stored decode(std::string_view bytes, const std::string& wanted) {
   return stored;
 }
 
-Pages open(std::string_view bytes, const ReadOptions& options) {
+Pages open(const Content& content, const ReadOptions& options) {
+  const Bytes bytes = content.whole();
   checkExrLimits(bytes);
   return {1, [bytes, part = options.part](int) {
             return withOurErrors("not a valid EXR: ", [&] { return decode(bytes, part); });
           }};
 }
 
+/// DWA and B44 work on halves, and make 0 of what is not finite.
+void checkLoss(const cv::Mat& pixels, Imf::Compression compression, Destination& destination) {
+  if (compression == Imf::PXR24_COMPRESSION) return;
+  // The ripples that DWA adds beside an edge must stay finite too.
+  constexpr double kLargestInDwa = 65504 / 4.0;
+  cv::Mat floats;
+  pixels.convertTo(floats, CV_32F);
+  const Survey found = survey(floats);
+  const double largest = std::max(-found.minimum, found.maximum);
+  if (compression >= Imf::DWAA_COMPRESSION && largest > kLargestInDwa) {
+    fail("the value ", static_cast<float>(largest), " is too large for ", destination.compression,
+         " compression, whose half floats end at 65504 and need room above ", kLargestInDwa,
+         "; give --scale, or choose another --compression");
+  }
+  if (const long long lost = found.nans + found.infinities; lost > 0)
+    destination.warnings.push_back(
+        concat(destination.compression, " compression makes 0 of ", lost, " samples that are not finite"));
+}
+
+/// OpenCV has no depth for uint32, so their bits are held as CV_32S.
+cv::Mat asUnsigned(const cv::Mat& pixels) {
+  cv::Mat words(pixels.size(), CV_32SC(pixels.channels()));
+  for (int y = 0; y < pixels.rows; ++y) packRow(pixels.row(y), {'u', 4}, words.ptr<char>(y));
+  return words;
+}
+
 void write(const Stored& stored, Destination& destination) {
-  const cv::Mat& pixels = stored.image.pixels;
+  const bool isUnsigned = stored.type.kind == 'u';
+  const cv::Mat pixels = isUnsigned ? asUnsigned(stored.image.pixels) : stored.image.pixels;
   const auto* kept = std::any_cast<Imf::Header>(&stored.image.attributes);
   Imf::Header header = kept != nullptr ? *kept : Imf::Header(pixels.cols, pixels.rows);
   if (sizeOf(header.dataWindow()) != pixels.size()) {
@@ -235,17 +292,18 @@ void write(const Stored& stored, Destination& destination) {
   const std::string& compression = destination.compression;
   header.compression() = static_cast<Imf::Compression>(
       std::find(kCompressions.begin(), kCompressions.end(), compression) - kCompressions.begin());
-  // Higher levels take much longer to save a few percent.
-  header.zipCompressionLevel() = 1;
   for (const auto& [key, value] : stored.tags)
     header.insert(concat(kTagPrefix, key), Imf::StringAttribute(value));
 
   std::vector<std::string> channels{"B", "G", "R", "A"};
   if (pixels.channels() < 3) channels = {"Y", "A"};
   channels.resize(pixels.channels());
-  const Imf::PixelType type = pixels.depth() == CV_16F ? Imf::HALF : Imf::FLOAT;
+  if (isUnsigned && channels.size() >= 3) std::swap(channels[0], channels[2]);
+  const Imf::PixelType type = isUnsigned ? Imf::UINT : pixels.depth() == CV_16F ? Imf::HALF : Imf::FLOAT;
+  if (losesSamples(header.compression(), type)) checkLoss(pixels, header.compression(), destination);
   for (const std::string& name : channels) header.channels().insert(name, Imf::Channel(type));
   FileStream stream(destination.file);
+  if (isZipOrNone(header.compression())) return writeZipExr(header, pixels, channels, stream);
   Imf::OutputFile file(stream, header);
   file.setFrameBuffer(slicesOf(pixels, channels, type, header.dataWindow()));
   file.writePixels(pixels.rows);
@@ -266,6 +324,7 @@ Format exrFormat() {
           .fastCompression = "none",
           .holdsAlpha = true,
           .holdsPages = false,
+          .otherTypes = {{'u', 4}},
           .open = open,
           .encode = encode};
 }

@@ -81,17 +81,31 @@ std::vector<ExrLayer> exrLayers(const std::vector<const Imf::Header*>& parts) {
   return layers;
 }
 
+int prominenceOf(const ExrLayer& layer) {
+  std::string name = concat(".", layer.name, ".");
+  for (char& letter : name) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  const auto hasWord = [&](std::initializer_list<const char*> words) {
+    return std::ranges::any_of(
+        words, [&](const char* word) { return name.find(concat(".", word, ".")) != std::string::npos; });
+  };
+  const bool isColour = layer.channels.size() >= 3;
+  if (layer.prefix.empty() && layer.part == 0 && layer.partName.empty() &&
+      (isColour || layer.channels[0] == "Y"))
+    return 3;
+  // What Blender, Arnold, Nuke, Unreal and RenderMan call it.
+  if (isColour && hasWord({"combined", "beauty", "rgba", "rgb", "finalimage", "ci"})) return 2;
+  return !isColour && hasWord({"z", "depth"}) ? 0 : 1;
+}
+
 size_t findLayer(const std::vector<ExrLayer>& layers, const std::string& wanted) {
   for (const auto field : {&ExrLayer::name, &ExrLayer::partName, &ExrLayer::view, &ExrLayer::prefix}) {
     for (size_t i = 0; i < layers.size(); ++i) {
       if (layers[i].*field == wanted) return i;
     }
   }
-  const size_t index = parsed<size_t>(wanted).value_or(layers.size());
-  if (index < layers.size()) return index;
-  std::string names;
-  for (const ExrLayer& layer : layers) names += concat(names.empty() ? "" : ", ", layer.name);
-  fail("there is no part '", wanted, "', only ", names);
+  std::vector<std::string> names(layers.size());
+  std::ranges::transform(layers, names.begin(), &ExrLayer::name);
+  return findPart(names, wanted);
 }
 
 }  // namespace unfold::converter

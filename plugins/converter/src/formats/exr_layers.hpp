@@ -25,6 +25,9 @@ struct ExrLayer {
 /// Every image in the parts that have these headers. Within a part, colour comes before other channels.
 std::vector<ExrLayer> exrLayers(const std::vector<const Imf::Header*>& parts);
 
+/// How likely the layer is to be the picture itself, and not one of a renderer's other passes.
+int prominenceOf(const ExrLayer& layer);
+
 /// The index of the layer that has this name or index, or else of the first in this part or view. Throws,
 /// naming those that there are.
 size_t findLayer(const std::vector<ExrLayer>& layers, const std::string& wanted);

@@ -17,10 +17,7 @@ std::string_view takeBytes(Scanner& scanner, long long count) {
 }
 
 long long takeInteger(Scanner& scanner) {
-  const std::string_view bytes = takeBytes(scanner, 4);
-  std::uint32_t value = 0;
-  for (int i = 3; i >= 0; --i) value = value << 8 | static_cast<unsigned char>(bytes[i]);
-  return static_cast<std::int32_t>(value);
+  return static_cast<std::int32_t>(littleEndian(takeBytes(scanner, 4), 0, 4));
 }
 
 std::string_view takeName(Scanner& scanner) {

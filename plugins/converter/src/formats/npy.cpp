@@ -1,7 +1,9 @@
 #include <cstring>
+#include <tuple>
 
 #include "format.hpp"
 #include "packing.hpp"
+#include "planes.hpp"
 #include "scanner.hpp"
 
 namespace unfold::converter {
@@ -11,9 +13,10 @@ constexpr std::string_view kSignature = "\x93NUMPY";
 
 /// An array as pages of images.
 struct Array {
-  std::string_view data;
+  Content data;
   SampleType type{};
   bool fortranOrder = false;
+  bool channelsFirst = false;
   long long pages = 1;
   long long rows = 1;
   long long columns = 1;
@@ -62,25 +65,30 @@ std::vector<long long> shapeOf(std::string_view value) {
   return shape;
 }
 
-Array arrayOf(std::string_view bytes) {
-  if (bytes.size() < 12) failCutShort();
-  const int version = static_cast<uchar>(bytes[6]);
+Array arrayOf(const Content& content, bool channelsFirst) {
+  constexpr size_t kLongestHeader = 1 << 20;
+  const Bytes lead = content.read(0, 12);
+  if (!lead.starts_with(kSignature)) fail("not a valid NPY file");
+  const int version = static_cast<uchar>(lead[6]);
   if (version < 1 || version > 3) fail("NPY version ", version, " is not supported");
   const size_t start = version == 1 ? 10 : 12;
-  size_t length = 0;
-  for (size_t i = start; i > 8; --i) length = length << 8 | static_cast<uchar>(bytes[i - 1]);
-  if (length > bytes.size() - start) failCutShort();
-  const std::string_view header = bytes.substr(start, length);
+  const size_t length = littleEndian(lead, 8, start - 8);
+  if (length > kLongestHeader) fail("the header is longer than the limit of ", kLongestHeader, " bytes");
+  const Bytes header = content.read(start, length);
 
-  Array array{bytes.substr(start + length), typeOf(valueOf(header, "descr")),
+  Array array{content.part(start + length, content.size() - start - length), typeOf(valueOf(header, "descr")),
               valueOf(header, "fortran_order").starts_with("True")};
   std::vector<long long> shape = shapeOf(valueOf(header, "shape"));
-  if (shape.size() == 4 && shape[3] > 4) {
+  array.channelsFirst = channelsFirst && shape.size() >= 3;
+  if (array.channelsFirst) {
+    std::rotate(shape.end() - 3, shape.end() - 2, shape.end());
+  } else if (shape.size() == 4 && shape[3] > 4) {
     fail("the last of four dimensions is ", shape[3],
-         ", but must be the 1 to 4 channels; transpose the array");
+         ", but must be the 1 to 4 channels; give --channels-first, or transpose the array");
+  } else if (shape.size() < 3 || shape.back() > 4) {
+    array.planar = shape.size() == 3 && shape[0] == 3;
+    shape.push_back(1);
   }
-  array.planar = shape.size() == 3 && shape[0] == 3 && shape[2] > 4;
-  if (shape.size() < 3 || shape.back() > 4) shape.push_back(1);
   shape.insert(shape.begin(), 4 - shape.size(), 1);
   array.pages = shape[0];
   array.rows = shape[1];
@@ -90,45 +98,61 @@ Array arrayOf(std::string_view bytes) {
   const size_t needed = array.pages * array.rows * array.columns * array.channels * array.type.bytes;
   if (array.data.size() < needed) failCutShort();
   if (array.data.size() > needed) fail("the file goes on after its array; save one array to a file");
+  // Each page of it is strewn over the whole file.
+  if (array.fortranOrder) array.data = Content(array.data.whole());
   return array;
 }
 
-Stored decode(const Array& array, int page) {
+/// The samples of a page in C order, with the channels last.
+Bytes samplesOf(const Array& array, int page) {
+  const auto [rows, columns, channels] = std::tuple(array.rows, array.columns, array.channels);
   const size_t bytes = array.type.bytes;
-  const size_t pageBytes = array.rows * array.columns * array.channels * bytes;
-  std::string_view samples = array.data.substr(page * pageBytes);
-  std::string gathered;
-  if (array.fortranOrder) {
-    gathered.reserve(pageBytes);
-    for (long long y = 0; y < array.rows; ++y) {
-      for (long long x = 0; x < array.columns; ++x) {
-        for (long long c = 0; c < array.channels; ++c) {
-          gathered += array.data.substr(
-              (((c * array.columns + x) * array.rows + y) * array.pages + page) * bytes, bytes);
-        }
-      }
+  const size_t pageBytes = rows * columns * channels * bytes;
+  if (!array.fortranOrder && !array.channelsFirst) return array.data.read(page * pageBytes, pageBytes);
+  const Bytes data = array.fortranOrder ? array.data.whole() : array.data.read(page * pageBytes, pageBytes);
+  const auto indexOf = [&](long long y, long long x, long long c) {
+    if (!array.fortranOrder) return (c * array.rows + y) * array.columns + x;
+    return page + array.pages * (array.channelsFirst ? (x * array.rows + y) * array.channels + c
+                                                     : (c * array.columns + x) * array.rows + y);
+  };
+  const auto gathered = std::make_shared<std::string>();
+  gathered->reserve(pageBytes);
+  for (long long y = 0; y < rows; ++y) {
+    for (long long x = 0; x < columns; ++x) {
+      for (long long c = 0; c < channels; ++c) *gathered += data.substr(indexOf(y, x, c) * bytes, bytes);
     }
-    samples = gathered;
   }
+  return {*gathered, gathered};
+}
+
+Stored decode(const Array& array, int page) {
   const cv::Size size(static_cast<int>(array.columns), static_cast<int>(array.rows));
-  Stored stored{unpackRows(samples, size, static_cast<int>(array.channels), array.type), {}};
+  Stored stored{unpackRows(samplesOf(array, page), size, static_cast<int>(array.channels), array.type), {}};
+  stored.image.channelsFirst = array.channelsFirst;
   if (array.planar && page == 0) {
-    stored.image.source.warnings.emplace_back("read as 3 grey pages; a colour image has its channels last");
+    stored.image.source.warnings.emplace_back(
+        "read as 3 grey pages; a colour image has its channels last, or needs --channels-first");
   }
   return stored;
 }
 
-Pages open(std::string_view bytes, const ReadOptions&) {
-  const Array array = arrayOf(bytes);
-  return {static_cast<int>(array.pages), [array](int page) { return decode(array, page); }};
+Pages open(const Content& content, const ReadOptions& options) {
+  const Array array = arrayOf(content, options.channelsFirst);
+  return {.count = static_cast<int>(array.pages),
+          .read = [array](int page) { return decode(array, page); },
+          .channels = static_cast<int>(array.channels),
+          .alphaInDoubt = array.channels == 2 || array.channels == 4};
 }
 
-std::string headerOf(const cv::Mat& pixels, int pages) {
+std::string headerOf(const Stored& stored, bool channelsFirst, int pages) {
+  const cv::Mat& pixels = stored.image.pixels;
   std::string shape = concat(pixels.rows, ", ", pixels.cols);
+  if (channelsFirst) shape = concat(pixels.channels(), ", ", shape);
   if (pages > 1) shape = concat(pages, ", ", shape);
   // Without its one channel, a stack of narrow pages would read back as a single colour image.
-  if (pixels.channels() > 1 || (pages > 1 && pixels.cols <= 4)) shape += concat(", ", pixels.channels());
-  const SampleType type = sampleTypeOf(pixels.depth());
+  if (!channelsFirst && (pixels.channels() > 1 || (pages > 1 && pixels.cols <= 4)))
+    shape += concat(", ", pixels.channels());
+  const SampleType type = stored.type;
   std::string text = concat("{'descr': '", type.bytes == 1 ? '|' : '<', type.kind, type.bytes,
                             "', 'fortran_order': False, 'shape': (", shape, "), }");
   // The data starts at a multiple of 64 bytes.
@@ -138,14 +162,19 @@ std::string headerOf(const cv::Mat& pixels, int pages) {
 }
 
 void encode(const Stored& stored, Destination& destination) {
-  const std::string header = headerOf(stored.image.pixels, destination.pages);
+  const cv::Mat& pixels = stored.image.pixels;
+  // More than four channels would read back as columns if they came last.
+  const bool channelsFirst = stored.image.channelsFirst || pixels.channels() > 4;
+  const std::string header = headerOf(stored, channelsFirst, destination.pages);
   if (destination.page == 0) {
     destination.file.write(header);
     destination.state = std::make_shared<std::string>(header);
   } else if (header != *static_cast<std::string*>(destination.state.get())) {
     fail("page ", destination.page, " differs from the first in size or type, which NPY cannot hold");
   }
-  writeRows(stored.image.pixels, std::endian::little, destination.file);
+  const SampleType type = inOrder(stored.type, std::endian::little);
+  if (!channelsFirst) return writeRows(pixels, type, destination.file);
+  for (int c = 0; c < pixels.channels(); ++c) writeRows(planeOf(pixels, c), type, destination.file);
 }
 
 }  // namespace
@@ -158,6 +187,7 @@ Format npyFormat() {
           .compressions = {},
           .holdsAlpha = true,
           .holdsPages = true,
+          .otherTypes = {{'u', 4}, {'i', 8}, {'u', 8}},
           .open = open,
           .encode = encode};
 }

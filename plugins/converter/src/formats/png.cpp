@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "format.hpp"
+#include "formats/tiff_attributes.hpp"
 #include "packing.hpp"
 #include "samples.hpp"
 
@@ -47,6 +48,8 @@ class Codec {
   png_structp png;
   png_infop info;
   bool droppedText = false;
+  /// libpng's reason for leaving out a text chunk.
+  char textProblem[200] = {};
 
  private:
   static void onError(png_structp codec, png_const_charp text) {
@@ -56,8 +59,13 @@ class Codec {
   }
 
   static void onWarning(png_structp codec, png_const_charp text) {
-    if (std::strstr(text, "chunk cache") != nullptr)
-      static_cast<Codec*>(png_get_error_ptr(codec))->droppedText = true;
+    auto* self = static_cast<Codec*>(png_get_error_ptr(codec));
+    const std::string_view chunk = std::string_view(text).substr(0, 4);
+    if (std::strstr(text, "chunk cache") != nullptr) {
+      self->droppedText = true;
+    } else if (chunk == "tEXt" || chunk == "zTXt" || chunk == "iTXt") {
+      std::snprintf(self->textProblem, sizeof self->textProblem, "%s", text);
+    }
   }
 
   bool reading_;
@@ -90,6 +98,8 @@ void readTexts(const Codec& codec, Stored& stored) {
     }
   }
   stored.image.attributes = std::move(texts);
+  if (codec.textProblem[0] != '\0')
+    stored.image.source.warnings.push_back(concat("a text chunk is left out (", codec.textProblem, ")"));
   if (codec.droppedText)
     stored.image.source.warnings.push_back(concat("only the first ", count, " text chunks are read"));
 }
@@ -110,6 +120,39 @@ void readSignificantBits(const Codec& codec, int width, Stored& stored) {
   stored.image.bits = bits[0];
 }
 
+/// The longest chunk to accept. Compressed texts share 64 MiB, so that a small file cannot ask for gigabytes.
+size_t longestChunk(std::string_view bytes) {
+  size_t compressed = 0;
+  for (size_t at = 8; at + 12 <= bytes.size();) {
+    const std::string_view type = bytes.substr(at + 4, 4);
+    compressed += type == "zTXt" || type == "iTXt" ? 1 : 0;
+    at += 12 + static_cast<size_t>(png_get_uint_32(reinterpret_cast<png_const_bytep>(&bytes[at])));
+  }
+  return std::max<size_t>(2 << 20, (64 << 20) / std::max<size_t>(1, compressed));
+}
+
+/// libpng's own expansion makes black of an index that the palette lacks.
+cv::Mat coloursOf(const cv::Mat1b& indices, const Codec& codec) {
+  png_colorp palette = nullptr;
+  png_bytep alphas = nullptr;
+  int entries = 0;
+  int alphaEntries = 0;
+  png_get_PLTE(codec.png, codec.info, &palette, &entries);
+  png_get_tRNS(codec.png, codec.info, &alphas, &alphaEntries, nullptr);
+  const double largest = survey(indices).maximum;
+  if (largest >= entries)
+    fail("not a valid PNG: the index ", largest, " is past its palette of ", entries, " colours");
+  const int channels = alphaEntries > 0 ? 4 : 3;
+  cv::Mat colours(indices.size(), CV_8UC(channels));
+  for (size_t i = 0; i < indices.total(); ++i) {
+    const int index = indices.data[i];
+    const uchar pixel[] = {palette[index].blue, palette[index].green, palette[index].red,
+                           index < alphaEntries ? alphas[index] : uchar{255}};
+    std::memcpy(colours.data + i * channels, pixel, channels);
+  }
+  return colours;
+}
+
 Stored decode(std::string_view bytes) {
   Codec codec(true);
   png_structp png = codec.png;
@@ -120,7 +163,7 @@ Stored decode(std::string_view bytes) {
     // A damaged sBIT or text chunk would otherwise be dropped, and change what the codes mean.
     png_set_crc_action(png, PNG_CRC_ERROR_QUIT, PNG_CRC_ERROR_QUIT);
     png_set_chunk_cache_max(png, 200);
-    png_set_chunk_malloc_max(png, 2 << 20);
+    png_set_chunk_malloc_max(png, longestChunk(bytes));
     png_read_info(png, info);
   });
   const long long columns = png_get_image_width(png, info);
@@ -133,8 +176,7 @@ Stored decode(std::string_view bytes) {
   const int width = hasPalette ? 8 : png_get_bit_depth(png, info);
   int passes = 1;
   codec.run([&] {
-    // Expansion is for palettes alone: it would stretch small grey codes, and make alpha of a colour key.
-    if (hasPalette) png_set_palette_to_rgb(png);
+    // Expansion would stretch small grey codes, and make alpha of a colour key.
     png_set_packing(png);
     png_set_bgr(png);
     if (std::endian::native == std::endian::little) png_set_swap(png);
@@ -152,6 +194,7 @@ Stored decode(std::string_view bytes) {
     }
     png_read_end(png, info);
   });
+  if (hasPalette) pixels = coloursOf(pixels, codec);
   stored.image.source.sampleType = concat("uint", width);
   if (width < 8) stored.image.bits = width;
   readSignificantBits(codec, width, stored);
@@ -171,7 +214,7 @@ cv::Mat1b deflatedRows(const cv::Mat& pixels, int level, size_t& length) {
   std::vector<char> above(rowBytes);
   std::vector<char> row(rowBytes);
   for (int y = 0; y < pixels.rows; ++y) {
-    packRow(pixels.row(y), std::endian::big, row.data());
+    packRow(pixels.row(y), sampleTypeOf(pixels.depth(), std::endian::big), row.data());
     uchar* out = filtered[y];
     out[0] = PNG_FILTER_VALUE_UP;
     std::transform(row.begin(), row.end(), above.begin(), out + 1, std::minus<>());
@@ -202,6 +245,8 @@ void encode(const Stored& stored, Destination& destination) {
     textChunks.push_back({text.compression, text.key.data(), text.text.data(), 0, 0, text.language.data(),
                           text.translatedKey.data()});
   }
+  if (hasAlpha(pixels) && hasAssociatedAlpha(stored.image))
+    destination.warnings.emplace_back("the colours stay premultiplied by alpha, which PNG has no way to say");
   size_t length = 0;
   const cv::Mat1b chunks = deflatedRows(pixels, destination.compression == "none" ? 0 : 1, length);
 
@@ -226,8 +271,8 @@ void encode(const Stored& stored, Destination& destination) {
   });
 }
 
-Pages open(std::string_view bytes, const ReadOptions&) {
-  return {1, [bytes](int) { return decode(bytes); }};
+Pages open(const Content& content, const ReadOptions&) {
+  return {1, [bytes = content.whole()](int) { return decode(bytes); }};
 }
 
 }  // namespace

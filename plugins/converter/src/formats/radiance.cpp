@@ -113,8 +113,8 @@ Stored decode(std::string_view bytes) {
   return stored;
 }
 
-Pages open(std::string_view bytes, const ReadOptions&) {
-  return {1, [bytes](int) { return decode(bytes); }};
+Pages open(const Content& content, const ReadOptions&) {
+  return {1, [bytes = content.whole()](int) { return decode(bytes); }};
 }
 
 Rgbe toRgbe(float red, float green, float blue) {

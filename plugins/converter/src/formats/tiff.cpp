@@ -1,13 +1,9 @@
-#include <tiffio.h>
-
 #include <algorithm>
-#include <charconv>
-#include <cstdarg>
 #include <cstring>
 
-#include "format.hpp"
-#include "packing.hpp"
+#include "formats/tiff_attributes.hpp"
 #include "samples.hpp"
+#include "scanner.hpp"
 
 namespace unfold::converter {
 namespace {
@@ -15,77 +11,24 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr int kPhotometricLinearRaw = 34892;
-
-/// Bytes in memory, behind the calls by which libtiff uses an OutputFile.
-struct MemoryFile {
-  std::string_view bytes;
-  std::uint64_t at = 0;
-
-  size_t read(char* to, size_t count) {
-    count = at < bytes.size() ? bytes.copy(to, count, at) : 0;
-    at += count;
-    return count;
-  }
-  void write(std::string_view) {}
-  void seek(std::uint64_t to) { at = to; }
-  std::uint64_t position() const { return at; }
-  std::uint64_t size() const { return bytes.size(); }
-};
-
-/// A libtiff handle with an error message of its own, since the default handlers are global.
-class Tiff {
- public:
-  template <class File>
-  Tiff(File& file, const char* mode) : lead_(mode[0] == 'r' ? "not a valid TIFF: " : "cannot write TIFF: ") {
-    const auto read = [](thandle_t self, void* to, tmsize_t count) -> tmsize_t {
-      return static_cast<File*>(self)->read(static_cast<char*>(to), count);
-    };
-    const auto write = [](thandle_t self, void* from, tmsize_t count) {
-      static_cast<File*>(self)->write({static_cast<const char*>(from), static_cast<size_t>(count)});
-      return count;
-    };
-    const auto seek = [](thandle_t self, toff_t offset, int whence) -> toff_t {
-      File& own = *static_cast<File*>(self);
-      own.seek(offset + (whence == SEEK_SET ? 0 : whence == SEEK_CUR ? own.position() : own.size()));
-      return own.position();
-    };
-    const auto size = [](thandle_t self) -> toff_t { return static_cast<File*>(self)->size(); };
-    TIFFOpenOptions* options = TIFFOpenOptionsAlloc();
-    if (options == nullptr) throw std::bad_alloc();
-    TIFFOpenOptionsSetErrorHandlerExtR(options, onError, this);
-    TIFFOpenOptionsSetWarningHandlerExtR(
-        options, [](TIFF*, void*, const char*, const char*, va_list) { return 1; }, nullptr);
-    handle_ = TIFFClientOpenExt(
-        "TIFF", mode, &file, read, write, seek, [](thandle_t) { return 0; }, size, nullptr, nullptr, options);
-    TIFFOpenOptionsFree(options);
-    require(handle_ != nullptr);
-  }
-  Tiff(const Tiff&) = delete;
-  Tiff& operator=(const Tiff&) = delete;
-  ~Tiff() { TIFFClose(handle_); }
-
-  operator TIFF*() const { return handle_; }
-
-  void require(bool done) const {
-    if (!done) fail(lead_, error_[0] != '\0' ? error_ : "the file is cut short");
-  }
-
-  template <class Value>
-  Value field(ttag_t tag, Value fallback) const {
-    TIFFGetField(handle_, tag, &fallback);
-    return fallback;
-  }
-
- private:
-  static int onError(TIFF*, void* self, const char*, const char* format, va_list values) {
-    std::vsnprintf(static_cast<Tiff*>(self)->error_, sizeof error_, format, values);
-    return 1;
-  }
-
-  const char* lead_;
-  TIFF* handle_ = nullptr;
-  char error_[200] = {};
-};
+/// MetaMorph's UIC2 tag, which has an entry for each frame.
+constexpr ttag_t kMetaMorphFrames = 33629;
+/// GeoTIFF's pixel scale, tie points, transformation and keys, then GDAL's tags, then plain texts.
+constexpr ttag_t kKeptFields[] = {33550,
+                                  33922,
+                                  34264,
+                                  34735,
+                                  34736,
+                                  34737,
+                                  TIFFTAG_GDAL_METADATA,
+                                  TIFFTAG_RPCCOEFFICIENT,
+                                  TIFFTAG_ARTIST,
+                                  TIFFTAG_COPYRIGHT,
+                                  TIFFTAG_DATETIME,
+                                  TIFFTAG_DOCUMENTNAME,
+                                  TIFFTAG_MAKE,
+                                  TIFFTAG_MODEL,
+                                  TIFFTAG_PAGENAME};
 
 /// How one page's samples are stored.
 struct Layout {
@@ -97,6 +40,24 @@ struct Layout {
   int planes = 1;
   int bits = 8;
   SampleType type{};
+  /// The slices of a volume, and those in each of its tiles.
+  std::uint32_t depth = 1;
+  std::uint32_t blockDepth = 1;
+
+  size_t blockStride() const {
+    return (static_cast<size_t>(block.width) * (channels / planes) * bits + 7) / 8;
+  }
+};
+
+/// Where one page lies.
+struct Place {
+  std::uint64_t directory = 0;
+  /// From the samples that the directory lists to the page's own.
+  std::uint64_t shift = 0;
+  /// Within a volume of tiles.
+  std::uint32_t slice = 0;
+  /// The directory of the mask that GDAL has stored after it, or 0.
+  std::uint64_t mask = 0;
 };
 
 Layout layoutOf(const Tiff& tiff) {
@@ -118,7 +79,11 @@ Layout layoutOf(const Tiff& tiff) {
   if (tiff.field<uint16_t>(TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG) == PLANARCONFIG_SEPARATE) {
     layout.planes = layout.channels;
   }
-  if (tiff.field<uint32_t>(TIFFTAG_IMAGEDEPTH, 1) != 1) fail("a volume in one page is not supported");
+  layout.depth = tiff.field<uint32_t>(TIFFTAG_IMAGEDEPTH, 1);
+  layout.blockDepth = tiled ? tiff.field<uint32_t>(TIFFTAG_TILEDEPTH, 1) : 1;
+  checkSize(blockWidth, blockHeight, layout.channels / layout.planes, layout.depth);
+  checkSize(blockWidth * blockHeight, layout.blockDepth, layout.channels / layout.planes);
+  if (layout.blockDepth > std::max(4 * layout.depth, 16U)) fail("its tiles are far deeper than the image");
 
   layout.bits = tiff.field<uint16_t>(TIFFTAG_BITSPERSAMPLE, 1);
   const int kind = tiff.field<uint16_t>(TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_UINT);
@@ -131,6 +96,10 @@ Layout layoutOf(const Tiff& tiff) {
   return layout;
 }
 
+bool isCompressed(const Tiff& tiff) {
+  return tiff.field<uint16_t>(TIFFTAG_COMPRESSION, COMPRESSION_NONE) != COMPRESSION_NONE;
+}
+
 /// Refuses a page whose blocks are not all in the file.
 void checkBlocks(const Tiff& tiff, const Layout& layout, std::uint64_t fileSize) {
   const uint32_t blocks = TIFFIsTiled(tiff) != 0 ? TIFFNumberOfTiles(tiff) : TIFFNumberOfStrips(tiff);
@@ -139,8 +108,8 @@ void checkBlocks(const Tiff& tiff, const Layout& layout, std::uint64_t fileSize)
     if (length == 0 || length > fileSize || TIFFGetStrileOffset(tiff, block) > fileSize - length)
       failCutShort();
   }
-  const bool compressed = tiff.field<uint16_t>(TIFFTAG_COMPRESSION, COMPRESSION_NONE) != COMPRESSION_NONE;
-  if (!compressed && 1ULL * layout.size.area() * layout.channels * layout.bits / 8 > fileSize) failCutShort();
+  if (!isCompressed(tiff) && 1ULL * layout.size.area() * layout.channels * layout.bits / 8 > fileSize)
+    failCutShort();
 }
 
 /// Copies `count` samples from a row of a block to every `step`th sample at `to`.
@@ -164,29 +133,31 @@ void placeSamples(const uchar* from, char* to, size_t count, size_t step, const 
   }
 }
 
-Image readSamples(const Tiff& tiff, const Layout& layout) {
+Image readSamples(const Tiff& tiff, const Layout& layout, std::uint32_t slice) {
   const int together = layout.channels / layout.planes;
   const size_t pixelBytes = static_cast<size_t>(layout.channels) * layout.type.bytes;
-  const size_t blockStride = (static_cast<size_t>(layout.block.width) * together * layout.bits + 7) / 8;
+  const size_t blockStride = layout.blockStride();
+  const size_t skipped = slice % layout.blockDepth * blockStride * layout.block.height;
   const size_t length = layout.size.area() * pixelBytes;
   const std::unique_ptr<char[]> samples(new char[length]);
-  const std::unique_ptr<uchar[]> block(new uchar[blockStride * layout.block.height]);
+  const std::unique_ptr<uchar[]> block(new uchar[skipped + blockStride * layout.block.height]);
   for (int plane = 0; plane < layout.planes; ++plane) {
     for (int top = 0; top < layout.size.height; top += layout.block.height) {
       const int rows = std::min(layout.block.height, layout.size.height - top);
-      const auto wanted = static_cast<tmsize_t>(blockStride * rows);
+      const auto wanted = static_cast<tmsize_t>(skipped + blockStride * rows);
       for (int left = 0; left < layout.size.width; left += layout.block.width) {
         const auto sample = static_cast<uint16_t>(plane);
         tiff.require(
             wanted ==
             (TIFFIsTiled(tiff) != 0
-                 ? TIFFReadEncodedTile(tiff, TIFFComputeTile(tiff, left, top, 0, sample), block.get(), wanted)
+                 ? TIFFReadEncodedTile(tiff, TIFFComputeTile(tiff, left, top, slice, sample), block.get(),
+                                       wanted)
                  : TIFFReadEncodedStrip(tiff, TIFFComputeStrip(tiff, top, sample), block.get(), wanted)));
         const size_t columns = std::min(layout.block.width, layout.size.width - left);
         for (int y = 0; y < rows; ++y) {
           char* to = samples.get() + (static_cast<size_t>(top + y) * layout.size.width + left) * pixelBytes;
-          placeSamples(block.get() + y * blockStride, to + plane * layout.type.bytes, columns * together,
-                       layout.planes, layout);
+          placeSamples(block.get() + skipped + y * blockStride, to + plane * layout.type.bytes,
+                       columns * together, layout.planes, layout);
         }
       }
     }
@@ -194,139 +165,255 @@ Image readSamples(const Tiff& tiff, const Layout& layout) {
   return unpackRows({samples.get(), length}, layout.size, layout.channels, layout.type);
 }
 
-bool endsInAlpha(const Tiff& tiff) {
+std::string textField(const Tiff& tiff, ttag_t tag) {
+  const TiffField field = tiff.anyField(tag);
+  return field.type == TIFF_ASCII ? field.values.substr(0, field.values.find('\0')) : "";
+}
+
+Tags tagsOf(const Tiff& tiff) {
+  return tagsInText(
+      concat(textField(tiff, TIFFTAG_IMAGEDESCRIPTION), "\n", textField(tiff, TIFFTAG_SOFTWARE)));
+}
+
+std::optional<double> noDataOf(const Tiff& tiff) {
+  std::string text(trimmed(textField(tiff, TIFFTAG_GDAL_NODATA)));
+  if (text.empty()) return std::nullopt;
+  // Old writers used their locale's decimal mark, and Windows's spelling of NaN.
+  std::ranges::replace(text, ',', '.');
+  if (text.find("#QNAN") != std::string::npos || text.find("#IND") != std::string::npos) return NAN;
+  const std::optional<double> value =
+      parsed<double>(std::string_view(text).substr(text.starts_with('+') ? 1 : 0));
+  if (!value) fail("the no-data value is '", text.substr(0, 24), "', but must be a number");
+  return value;
+}
+
+TiffAttributes attributesOf(const Tiff& tiff) {
+  TiffAttributes kept;
+  for (const ttag_t tag : kKeptFields) {
+    TiffField field = tiff.anyField(tag);
+    const bool isPlain = field.type == TIFF_ASCII || field.type == TIFF_SHORT || field.type == TIFF_DOUBLE;
+    if (field.count > 0 && isPlain) kept.fields.push_back(std::move(field));
+  }
+  for (const ttag_t tag : {TIFFTAG_XRESOLUTION, TIFFTAG_YRESOLUTION, TIFFTAG_XPOSITION, TIFFTAG_YPOSITION}) {
+    if (const float value = tiff.field(tag, -1.0F); value >= 0) kept.measures.emplace_back(tag, value);
+  }
+  for (const ttag_t tag : {TIFFTAG_RESOLUTIONUNIT, TIFFTAG_ORIENTATION}) {
+    if (const auto value = tiff.field<uint16_t>(tag, 0); value != 0) kept.choices.emplace_back(tag, value);
+  }
   uint16_t count = 0;
   const uint16_t* kinds = nullptr;
   TIFFGetField(tiff, TIFFTAG_EXTRASAMPLES, &count, &kinds);
-  return count > 0 && kinds[count - 1] != EXTRASAMPLE_UNSPECIFIED;
+  const int channels = tiff.field<uint16_t>(TIFFTAG_SAMPLESPERPIXEL, 1);
+  if (channels % 2 == 0) kept.lastChannel = count > 0 ? kinds[count - 1] : EXTRASAMPLE_UNSPECIFIED;
+  kept.isGrey = channels > 1 && tiff.field<uint16_t>(TIFFTAG_PHOTOMETRIC, 0) == PHOTOMETRIC_MINISBLACK;
+  kept.noData = noDataOf(tiff);
+  return kept;
 }
 
-Stored decode(const Tiff& tiff, std::uint64_t fileSize) {
-  const Layout layout = layoutOf(tiff);
-  const int compression = tiff.field<uint16_t>(TIFFTAG_COMPRESSION, COMPRESSION_NONE);
-  const TIFFCodec* codec = TIFFFindCODEC(compression);
-  if (codec == nullptr || TIFFIsCODECConfigured(compression) == 0)
-    fail("TIFF compression ", compression, " is not supported");
-  int colours = tiff.field<uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
-  if (compression == COMPRESSION_JPEG && colours == PHOTOMETRIC_YCBCR && layout.planes == 1) {
-    TIFFSetField(tiff, TIFFTAG_JPEGCOLORMODE, JPEGCOLORMODE_RGB);
-    colours = PHOTOMETRIC_RGB;
-  }
-  if (colours > PHOTOMETRIC_PALETTE && colours != PHOTOMETRIC_CFA && colours != kPhotometricLinearRaw) {
-    fail("TIFF colour space ", colours, " is not supported, only grey, RGB and mosaics");
-  }
-  checkBlocks(tiff, layout, fileSize);
+cv::Mat1b samplesEqualTo(const cv::Mat& pixels, double mark) {
+  const cv::Mat samples = pixels.reshape(1);
+  cv::Mat1b found(samples.size(), 0);
+  if (std::isnan(mark)) return found;
+  // The text may have fewer digits than the lowest float, which is a common mark.
+  if (pixels.depth() == CV_32F && std::abs(std::abs(mark) / FLT_MAX - 1) < 1e-5)
+    return mark < 0 ? samples <= -FLT_MAX * (1 - 1e-5) : samples >= FLT_MAX * (1 - 1e-5);
+  cv::compare(samples, mark, found, cv::CMP_EQ);
+  return found;
+}
 
-  const std::string description = tiff.field<const char*>(TIFFTAG_IMAGEDESCRIPTION, "");
-  Stored stored{readSamples(tiff, layout), tagsInText(description)};
-  Image& image = stored.image;
-  if (layout.bits % 8 != 0) {
-    image.bits = layout.bits;
-    image.opaque = std::exp2(layout.bits) - 1;
-  }
+/// The bits that the file calls significant, if they are fewer than a sample has.
+int statedBits(const Tiff& tiff, const TiffDescription& description, const cv::Mat& pixels) {
+  const unsigned largest = tiff.field<uint16_t>(TIFFTAG_MAXSAMPLEVALUE, 0);
+  const int bits = description.bits > 0               ? description.bits
+                   : std::has_single_bit(largest + 1) ? std::popcount(largest)
+                                                      : 0;
+  return pixels.depth() == CV_16U && bits >= 8 && bits < 16 ? bits : 0;
+}
+
+void noteOddities(const Tiff& tiff, Image& image) {
+  const int compression = tiff.field<uint16_t>(TIFFTAG_COMPRESSION, COMPRESSION_NONE);
+  const char* codec = TIFFFindCODEC(compression)->name;
   if (compression == COMPRESSION_JPEG || compression == COMPRESSION_OJPEG) image.loss = "JPEG compression";
   if (compression == COMPRESSION_WEBP || compression == COMPRESSION_LERC ||
       compression == COMPRESSION_PIXARLOG)
-    image.loss = concat(codec->name, " compression, which may be lossy");
-  image.source.details.emplace_back("compression", codec->name);
-  if (!description.empty() && stored.tags.empty())
-    image.source.details.emplace_back("description", description);
+    image.loss = concat(codec, " compression, which may be lossy");
+  image.source.details.emplace_back("compression", codec);
 
+  const int colours = tiff.field<uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
   std::vector<std::string>& warnings = image.source.warnings;
   if (colours == PHOTOMETRIC_PALETTE)
     warnings.emplace_back("the palette is ignored, and its indices are the codes");
-  if (hasAlpha(image.pixels) && !endsInAlpha(tiff))
-    warnings.emplace_back("the last channel is taken for alpha, though the file does not say that it is");
   if (colours == PHOTOMETRIC_MINISWHITE)
     warnings.emplace_back("the file says that 0 is white; read as stored");
   if (tiff.field<uint16_t>(TIFFTAG_ORIENTATION, ORIENTATION_TOPLEFT) != ORIENTATION_TOPLEFT) {
     warnings.emplace_back("the file asks to be turned or flipped; read as stored");
   }
-  return stored;
 }
 
-/// The number of pages that ImageJ's description states, or 0.
-int imageJPages(std::string_view description) {
-  constexpr std::string_view kKey = "\nimages=";
-  const size_t at = description.find(kKey);
-  int pages = 0;
-  if (description.starts_with("ImageJ=") && at != std::string_view::npos)
-    std::from_chars(description.data() + at + kKey.size(), description.data() + description.size(), pages);
-  return pages;
-}
-
-Pages open(std::string_view bytes, const ReadOptions&) {
-  struct Reader {
-    explicit Reader(std::string_view content) : file{content}, tiff(file, "rm") {}
-    MemoryFile file;
-    Tiff tiff;
-    std::vector<uint64_t> offsets;
-  };
-  const auto reader = std::make_shared<Reader>(bytes);
-  const Tiff& tiff = reader->tiff;
-  const int claimed = imageJPages(tiff.field<const char*>(TIFFTAG_IMAGEDESCRIPTION, ""));
-  for (int seen = 1;; ++seen) {
-    checkSize(1, 1, 1, seen);
-    if ((tiff.field<uint32_t>(TIFFTAG_SUBFILETYPE, 0) & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK)) == 0) {
-      reader->offsets.push_back(TIFFCurrentDirOffset(tiff));
+class Reader {
+ public:
+  explicit Reader(const Content& content) : file_{content}, tiff_(file_) {
+    for (int seen = 1;; ++seen) {
+      checkSize(1, 1, 1, seen);
+      const auto kind =
+          tiff_.field<uint32_t>(TIFFTAG_SUBFILETYPE, 0) & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK);
+      if (kind == 0) addPages();
+      if (kind == FILETYPE_MASK && !places_.empty()) places_.back().mask = TIFFCurrentDirOffset(tiff_);
+      if (TIFFLastDirectory(tiff_) != 0) break;
+      tiff_.require(TIFFReadDirectory(tiff_) != 0);
     }
-    if (TIFFLastDirectory(tiff) != 0) break;
-    tiff.require(TIFFReadDirectory(tiff) != 0);
+    if (places_.empty()) fail("the file's pages are only previews, as in DNG; export the raw frame first");
   }
-  if (reader->offsets.empty())
-    fail("the file's pages are only previews, as in DNG; export the raw frame first");
-  if (claimed > 1 && reader->offsets.size() == 1) {
-    fail("an ImageJ stack that lists only the first of its ", claimed,
-         " pages, as those over 4 GB do; save it as an image sequence, or as BigTIFF");
-  }
-  return {static_cast<int>(reader->offsets.size()), [reader](int page) {
-            reader->tiff.require(TIFFSetSubDirectory(reader->tiff, reader->offsets[page]) != 0);
-            return decode(reader->tiff, reader->file.size());
-          }};
-}
 
-void encode(const Stored& stored, Destination& destination) {
-  const cv::Mat& pixels = stored.image.pixels;
-  const size_t rowBytes = pixels.cols * pixels.elemSize();
-  if (destination.page == 0) {
-    // The offsets of plain TIFF end at 4 GiB.
-    const bool big = rowBytes * pixels.rows * destination.pages > (7ULL << 29);
-    destination.state = std::make_shared<Tiff>(destination.file, big ? "w8" : "w");
+  /// All but `read`.
+  Pages pages() const {
+    const int channels = first_.description->channels;
+    return {.count = static_cast<int>(places_.size()),
+            .read = {},
+            .channels = channels,
+            .alphaInDoubt = first_.lastChannel == EXTRASAMPLE_UNSPECIFIED,
+            .holdsPlanes = first_.isGrey};
   }
-  const Tiff& tiff = *static_cast<Tiff*>(destination.state.get());
-  const SampleType type = sampleTypeOf(pixels.depth());
-  TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, pixels.cols);
-  TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, pixels.rows);
-  TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, pixels.channels());
-  TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 8 * type.bytes);
-  TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_UINT + static_cast<int>("uif"sv.find(type.kind)));
-  TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
-  TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, pixels.channels() < 3 ? PHOTOMETRIC_MINISBLACK : PHOTOMETRIC_RGB);
-  const uint16_t alpha = EXTRASAMPLE_UNASSALPHA;
-  if (hasAlpha(pixels)) TIFFSetField(tiff, TIFFTAG_EXTRASAMPLES, 1, &alpha);
-  if (!stored.tags.empty()) TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, tagLines(stored.tags).c_str());
-  if (destination.compression != "none") {
-    TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
-    TIFFSetField(tiff, TIFFTAG_ZIPQUALITY, 1);
-    // Many readers lack the predictor for floats.
-    if (type.kind != 'f') TIFFSetField(tiff, TIFFTAG_PREDICTOR, PREDICTOR_HORIZONTAL);
-  }
-  constexpr size_t kStripBytes = 1 << 18;
-  const int stripRows = static_cast<int>(std::clamp<size_t>(kStripBytes / rowBytes, 1, pixels.rows));
-  TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, stripRows);
 
-  std::string strip(stripRows * rowBytes, '\0');
-  bool written = true;
-  for (int top = 0; written && top < pixels.rows; top += stripRows) {
-    const int rows = std::min(stripRows, pixels.rows - top);
-    for (int y = 0; y < rows; ++y) packRow(pixels.row(top + y), std::endian::native, &strip[y * rowBytes]);
-    written = TIFFWriteEncodedStrip(tiff, top / stripRows, strip.data(),
-                                    static_cast<tmsize_t>(rows * rowBytes)) >= 0;
+  Stored read(int page) {
+    const Place& place = places_[page];
+    Stored stored{samplesAt(place), tagsOf(tiff_)};
+    if (stored.tags.empty() && page > 0) stored.tags = firstTags_;
+    Image& image = stored.image;
+    noteOddities(tiff_, image);
+    TiffAttributes kept = attributesOf(tiff_);
+    kept.description = first_.description;
+    if (!kept.noData) kept.noData = first_.noData;
+    if (kept.noData) stored.noData = samplesEqualTo(image.pixels, *kept.noData);
+    if (kept.noData) image.source.details.emplace_back("no data", exactText(*kept.noData));
+    applyDescription(page, stored);
+    if (place.mask != 0) applyMask(place.mask, stored);
+    // Alpha is data, whatever its value.
+    const int channels = image.pixels.channels();
+    if (!stored.noData.empty() && channels <= 4 && hasAlpha(image.pixels) &&
+        kept.lastChannel != EXTRASAMPLE_UNSPECIFIED)
+      stored.noData.reshape(1, static_cast<int>(image.pixels.total())).col(channels - 1).setTo(0);
+    image.attributes = std::move(kept);
+    return stored;
   }
-  written = written && TIFFWriteDirectory(tiff) != 0;
-  destination.file.check();
-  tiff.require(written);
-  if (destination.page + 1 == destination.pages) destination.state.reset();
+
+ private:
+  /// The frames that the present directory stands for. Those after the first have no directories.
+  long long framesIn(const Layout& layout, const TiffDescription& description) const {
+    if (const std::uint32_t count = tiff_.anyField(kMetaMorphFrames).count; count > 1) return count;
+    const bool isAlone = places_.empty() && TIFFLastDirectory(tiff_) != 0;
+    const bool isImageJ = description.kind == TiffDescription::Kind::ImageJ;
+    return description.isTruncated || (isImageJ && isAlone) ? description.pages : layout.depth;
+  }
+
+  void addPages() {
+    const Layout layout = layoutOf(tiff_);
+    const std::string text = textField(tiff_, TIFFTAG_IMAGEDESCRIPTION);
+    // Some writers repeat the XML of the whole file on every page.
+    const TiffDescription description =
+        parseDescription(places_.empty() || text.starts_with('{') ? text : "", layout.size, layout.channels);
+    const long long frames = framesIn(layout, description);
+    checkSize(1, 1, 1, std::ssize(places_) + frames);
+    if (places_.empty()) {
+      first_ = attributesOf(tiff_);
+      first_.description = std::make_shared<TiffDescription>(description);
+      firstTags_ = tagsOf(tiff_);
+    }
+    const bool areSlices = frames == layout.depth && TIFFIsTiled(tiff_) != 0;
+    const std::uint64_t step = frames > 1 && !areSlices ? frameBytes(layout, frames) : 0;
+    for (std::uint32_t frame = 0; frame < frames; ++frame)
+      places_.push_back({TIFFCurrentDirOffset(tiff_), frame * step, areSlices ? frame : 0});
+  }
+
+  std::uint64_t frameBytes(const Layout& layout, long long frames) const {
+    const auto refuse = [&](const char* why) { fail("a stack of ", frames, " pages in one, but ", why); };
+    if (isCompressed(tiff_) || TIFFIsTiled(tiff_) != 0 || (layout.depth > 1 && layout.planes > 1))
+      refuse("it does not say where the others lie; save it uncompressed, or with a page for each");
+    const std::uint64_t step = layout.blockStride() * layout.size.height * layout.planes;
+    const std::uint64_t start = TIFFGetStrileOffset(tiff_, 0);
+    for (uint32_t strip = 1; strip < TIFFNumberOfStrips(tiff_); ++strip) {
+      if (TIFFGetStrileOffset(tiff_, strip) !=
+          TIFFGetStrileOffset(tiff_, strip - 1) + TIFFGetStrileByteCount(tiff_, strip - 1))
+        refuse("its samples are not in one piece");
+    }
+    const std::uint64_t directory = TIFFCurrentDirOffset(tiff_);
+    const std::uint64_t end = directory > start ? directory : file_.size();
+    if (start > end || (end - start) / step < static_cast<std::uint64_t>(frames))
+      refuse("the file is cut short");
+    return step;
+  }
+
+  Image samplesAt(const Place& place) {
+    file_.shift = 0;
+    tiff_.require(TIFFSetSubDirectory(tiff_, place.directory) != 0);
+    const Layout layout = layoutOf(tiff_);
+    const int compression = tiff_.field<uint16_t>(TIFFTAG_COMPRESSION, COMPRESSION_NONE);
+    if (TIFFFindCODEC(compression) == nullptr || TIFFIsCODECConfigured(compression) == 0)
+      fail("TIFF compression ", compression, " is not supported");
+    int colours = tiff_.field<uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
+    if (compression == COMPRESSION_JPEG && colours == PHOTOMETRIC_YCBCR && layout.planes == 1) {
+      TIFFSetField(tiff_, TIFFTAG_JPEGCOLORMODE, JPEGCOLORMODE_RGB);
+      colours = PHOTOMETRIC_RGB;
+    }
+    if (colours > PHOTOMETRIC_MASK && colours != PHOTOMETRIC_CFA && colours != kPhotometricLinearRaw) {
+      fail("TIFF colour space ", colours, " is not supported, only grey, RGB and mosaics");
+    }
+    if (layout.channels > 4 && layout.channels != first_.description->channels)
+      fail("its pages differ in their number of channels");
+    checkBlocks(tiff_, layout, file_.size());
+    file_.shift = place.shift;
+    Image image = readSamples(tiff_, layout, place.slice);
+    if (layout.bits % 8 != 0) {
+      image.bits = layout.bits;
+      image.opaque = std::exp2(layout.bits) - 1;
+    }
+    return image;
+  }
+
+  void applyDescription(int page, Stored& stored) const {
+    const TiffDescription& description = *first_.description;
+    Image& image = stored.image;
+    Source& source = image.source;
+    const bool describesAll = description.pages == std::ssize(places_);
+    if (describesAll || !description.films.empty()) source.film = description.filmOf(page);
+    if (describesAll && !description.axesText().empty())
+      source.details.emplace_back("axes", description.axesText());
+    if (page == 0 && description.pages > std::ssize(places_) &&
+        description.kind != TiffDescription::Kind::Shaped) {
+      source.warnings.push_back(
+          concat("its description speaks of more pages than the ", places_.size(), " in this file"));
+    }
+    if (!description.text.empty() && firstTags_.empty() && page == 0)
+      source.details.emplace_back("description", description.text);
+    if (description.isOffset && image.pixels.depth() == CV_16U) {
+      image.pixels.convertTo(image.pixels, CV_16S, 1, -32768);
+      source.sampleType = "int16";
+    }
+    if (image.bits == 0) stored.statedBits = statedBits(tiff_, description, image.pixels);
+  }
+
+  void applyMask(std::uint64_t directory, Stored& stored) {
+    const cv::Mat& pixels = stored.image.pixels;
+    const cv::Mat mask = samplesAt({directory}).pixels;
+    if (mask.size() != pixels.size() || mask.channels() != 1) return;
+    cv::Mat hidden;
+    cv::merge(std::vector<cv::Mat>(pixels.channels(), mask == 0), hidden);
+    stored.noData = stored.noData.empty() ? hidden.reshape(1) : cv::Mat(stored.noData | hidden.reshape(1));
+  }
+
+  TiffInput file_;
+  Tiff tiff_;
+  std::vector<Place> places_;
+  /// What the first page says holds for the others too.
+  TiffAttributes first_;
+  Tags firstTags_;
+};
+
+Pages open(const Content& content, const ReadOptions&) {
+  const auto reader = std::make_shared<Reader>(content);
+  Pages pages = reader->pages();
+  pages.read = [reader](int page) { return reader->read(page); };
+  return pages;
 }
 
 }  // namespace
@@ -340,8 +427,9 @@ Format tiffFormat() {
           .fastCompression = "none",
           .holdsAlpha = true,
           .holdsPages = true,
+          .otherTypes = {{'f', 2}, {'u', 4}, {'i', 8}, {'u', 8}},
           .open = open,
-          .encode = encode};
+          .encode = encodeTiff};
 }
 
 }  // namespace unfold::converter

@@ -18,6 +18,7 @@ struct BatchSurvey {
 
 /// The rate is the one given, or else that of the first file that has one. If that comes from its codes,
 /// every file is read, as the first may be dark. It looks at all `tasks`, so that shards and reruns agree.
-BatchSurvey surveyBatch(const std::vector<Task>& tasks, const Recipe& recipe);
+/// It also settles the recipe's bit alignment.
+BatchSurvey surveyBatch(const std::vector<Task>& tasks, Recipe& recipe);
 
 }  // namespace unfold::cli
