@@ -71,8 +71,9 @@ bool Runner::attempt(size_t index, Turn& turn, bool mayWait) {
       reach(0);
       return false;
     }
-    outcome = {.status = Status::Failed, .error = error.err, .warnings = outcome.warnings};
-    if (report_ != nullptr) report_->addFailure(index, name, error.err);
+    outcome = {
+        .status = Status::Failed, .error = respell(error.err, Spelling::Flag), .warnings = outcome.warnings};
+    if (report_ != nullptr) report_->addFailure(index, name, outcome.error);
   }
   reach(1);
   ledger_.record(index, std::move(outcome));

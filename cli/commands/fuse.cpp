@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "commands/commands.hpp"
 #include "job/result_files.hpp"
 #include "support/common_options.hpp"
@@ -40,10 +42,11 @@ class Fuse : public Command {
 
   Exit run() override {
     checkUsage();
+    Warnings warnings;
     std::vector<Image> images;
     std::vector<cv::Mat> pixels;
     for (const std::filesystem::path& input : inputs_) {
-      pixels.push_back(images.emplace_back(reading_.readOne(input)).pixels);
+      pixels.push_back(images.emplace_back(reading_.readOne(input, warnings)).pixels);
     }
     options_.lambdaMap = readSideImage(lambdaMap_);
     checkSideImage(options_.lambdaMap, lambdaMap_, pixels[0], inputName(inputs_[0]));
@@ -51,15 +54,16 @@ class Fuse : public Command {
                                          : std::vector{survey(options_.lambdaMap).maximum};
     const Fused fused = fuseNaming(pixels);
 
-    Warnings warnings;
+    Image image = unfoldedImage(images[0], fused.image, options_.lambda);
+    image.concealed = std::ranges::any_of(images, &Image::concealed);
     OutputSet outputs = common_.outputs();
     ImageOutput output(outputs, output_, writingFor(output_, writing_, images[0].source), 1);
-    output.add(unfoldedImage(images[0], fused.image, options_.lambda), warnings);
+    output.add(image, warnings);
     if (!agreement_.empty())
       ImageOutput(outputs, agreement_, {}, 1).add(shareImage(fused.agreement, agreement_), warnings);
     outputs.commit();
     warnAll(warnings);
-    report(fused);
+    report(fused, warnings);
     return Exit::Done;
   }
 
@@ -91,7 +95,7 @@ class Fuse : public Command {
     }
   }
 
-  void report(const Fused& fused) const {
+  void report(const Fused& fused, const Warnings& warnings) const {
     const cv::Mat agreement = fused.agreement.reshape(1);
     const double unanimous = cv::mean(agreement > 1 - 1e-6)[0] / 255;
     note(concat("fused ", counted(inputs_.size(), "reconstruction"), ", which all agree on ",
@@ -106,7 +110,7 @@ class Fuse : public Command {
     json.set("inputs", inputs).set("output", output_.string());
     describeSize(fused.image, json);
     json.set("lambda", inRgbOrder(options_.lambda)).set("unanimous_share", unanimous);
-    print(json.set("mean_agreement", cv::mean(agreement)[0]).line());
+    print(warnings.describe(json.set("mean_agreement", cv::mean(agreement)[0])).line());
   }
 
   std::vector<std::filesystem::path> inputs_;

@@ -22,7 +22,7 @@ Facts factsOf(const std::filesystem::path& path, const Reading& reading) {
   ImageReader reader(path, reading.options);
   const Image image = reader.read(std::max(reading.page, 0));
   Facts facts{path.string(), reader.pages(), image, survey(image.pixels), rateOfFile(image, {}), {}};
-  facts.warnings.add("read", image.source.warnings);
+  facts.warnings.add(image.source.warningCodes, image.source.warnings);
   Options options;
   if (facts.rate) facts.rate->applyTo(options);
   facts.warnings.add("left-aligned", alignmentHint(image));

@@ -51,8 +51,9 @@ class LiveCommand : public Command {
       const Result result = naming(name, [&] { return unfoldFrame(bytes, name); });
       const cv::Mat pixels = toneMap_ ? toneMap(result.image) : result.image;
       if (sink_->send(pixels, scale_))
-        warnOnce("clipped", concat(name, ": values are clipped to ", formatName_,
-                                   "; give --scale or a float --output-format"));
+        warnOnce({"clipped"},
+                 {concat("values are clipped to ", formatName_, "; give --scale or a float --output-format")},
+                 name);
       ++frames_;
     }
     const int error = errno;
@@ -89,12 +90,11 @@ class LiveCommand : public Command {
   Result unfoldFrame(std::string_view bytes, const std::string& name) {
     const Image folded = decodeRawFrame(bytes, recipe_.reading.options);
     recipe_.followAlignment(folded.source);
-    for (const std::string& warning : folded.source.warnings) warnOnce("read", concat(name, ": ", warning));
+    warnOnce(folded.source.warningCodes, folded.source.warnings, name);
     if (!live_) start(folded, name);
     Result result = live_->next(folded.pixels, recipe_.side);
     const Summary& summary = result.summary;
-    for (size_t i = 0; i < summary.warnings.size(); ++i)
-      warnOnce(summary.warningCodes.at(i), concat(name, ": ", summary.warnings[i]));
+    warnOnce(summary.warningCodes, summary.warnings, name);
     doubtful_ += summary.doubtful ? 1 : 0;
     return result;
   }
@@ -125,8 +125,11 @@ class LiveCommand : public Command {
   }
 
   /// A stream has no end, so each kind is told at its first frame alone.
-  void warnOnce(const std::string& code, const std::string& text) {
-    if (told_.insert(code).second) warn(text);
+  void warnOnce(const std::vector<std::string>& codes, const std::vector<std::string>& texts,
+                const std::string& name) {
+    for (size_t i = 0; i < texts.size(); ++i) {
+      if (told_.insert(codes.at(i)).second) warn(concat(name, ": ", texts[i]));
+    }
   }
 
   Recipe recipe_;

@@ -127,8 +127,9 @@ class Unfold : public Command {
     recipe_.common.checkOutputs(all, inputs());
     for (size_t i = 0; i < members.size(); ++i) {
       const cv::Mat pixels = reconstructionOf(members[i], frame, recipe_.side.lambdaMap);
-      ImageOutput(outputs, names[i], {}, 1, ImageOutput::kLiteral)
-          .add(unfoldedImage(frame.folded, pixels, frame.rate.lambda), frame.warnings);
+      Image image = unfoldedImage(frame.folded, pixels, frame.rate.lambda);
+      image.concealed = frame.result.summary.concealed;
+      ImageOutput(outputs, names[i], {}, 1, ImageOutput::kLiteral).add(image, frame.warnings);
     }
   }
 

@@ -63,14 +63,13 @@ void Frame::unfoldWith(const std::function<Result()>& work) {
   } catch (const cv::Exception& error) {
     fail(error.err.find("out of memory") == std::string::npos ? explained(error.err, *this) : error.err);
   }
-  const Summary& found = result.summary;
-  for (size_t i = 0; i < found.warnings.size(); ++i)
-    warnings.add(found.warningCodes.at(i), concat(name, ": ", found.warnings[i]));
+  warnings.add(result.summary.warningCodes, result.summary.warnings, name + ": ");
 }
 
 void Frame::write(ResultFiles& files) {
   const Stopwatch watch(writeSeconds);
-  if (storedAsCounts && (options.fill || options.demosaic)) result.image = rounded(result.image);
+  if (storedAsCounts && (options.fill || options.demosaic || options.conceal))
+    result.image = rounded(result.image);
   try {
     files.add(folded, result, rate, warnings);
   } catch (const cv::Exception& error) {

@@ -80,11 +80,15 @@ void Reading::declare(Arguments& arguments) {
                     "The bytes from one row of a raw frame to the next, if rows are padded");
 }
 
-Image Reading::readOne(const fs::path& path) const {
+Image Reading::readOne(const fs::path& path, Warnings& warnings) const {
   ImageInput input(path, *this);
   input.requireOne();
+  return input.read(0, warnings);
+}
+
+Image Reading::readOne(const fs::path& path) const {
   Warnings warnings;
-  Image image = input.read(0, warnings);
+  Image image = readOne(path, warnings);
   warnAll(warnings);
   return image;
 }
@@ -142,7 +146,7 @@ void ImageInput::requireOne() const {
 Image ImageInput::read(int index, Warnings& warnings) {
   Image image = reader_.read(page_ >= 0 ? page_ : index);
   const Source& source = image.source;
-  for (const std::string& warning : source.warnings) warnings.add("read", concat(name(index), ": ", warning));
+  warnings.add(source.warningCodes, source.warnings, name(index) + ": ");
   if (!partChosen_ && !source.parts.empty()) {
     warnings.add("several-parts", concat(name(), ": reading '", source.part, "' of ", source.parts.size(),
                                          " parts; --part chooses, and unfold info lists them"));
@@ -174,7 +178,8 @@ ImageOutput::ImageOutput(OutputSet& outputs, const fs::path& path, WriteOptions 
 
 void ImageOutput::add(const Image& image, Warnings& warnings) {
   if (!writer_) writer_.emplace(outputs_, files_.at(added_ / pagesInFile_), options_, pagesInFile_);
-  warnings.add("write", writer_->add(image));
+  const std::vector<std::string> lost = writer_->add(image);
+  warnings.add(writer_->warningCodes(), lost);
   if (++added_ % pagesInFile_ != 0) return;
   writer_->commit();
   writer_.reset();

@@ -29,7 +29,9 @@ struct Reading {
   void declare(Arguments& arguments);
   /// The number of the first image that is read.
   int firstPage() const { return std::max(page, 0); }
-  /// The one image of a file, or that of --page. Prints the reader's warnings.
+  /// The one image of a file, or that of --page.
+  Image readOne(const std::filesystem::path& path, Warnings& warnings) const;
+  /// Prints the warnings.
   Image readOne(const std::filesystem::path& path) const;
 };
 

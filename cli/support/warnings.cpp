@@ -11,8 +11,9 @@ void Warnings::add(const std::string& code, const std::string& text) {
   codes_.push_back(code);
 }
 
-void Warnings::add(const std::string& code, const std::vector<std::string>& texts) {
-  for (const std::string& text : texts) add(code, text);
+void Warnings::add(const std::vector<std::string>& codes, const std::vector<std::string>& texts,
+                   const std::string& lead) {
+  for (size_t i = 0; i < texts.size(); ++i) add(codes.at(i), lead + texts[i]);
 }
 
 void Warnings::add(const Warnings& others) {

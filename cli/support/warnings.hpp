@@ -12,7 +12,9 @@ class Warnings {
  public:
   /// An empty text is passed over. Options that it names as the library does become flags.
   void add(const std::string& code, const std::string& text);
-  void add(const std::string& code, const std::vector<std::string>& texts);
+  /// Each text gets `lead` in front.
+  void add(const std::vector<std::string>& codes, const std::vector<std::string>& texts,
+           const std::string& lead = "");
   void add(const Warnings& others);
 
   auto begin() const { return texts_.begin(); }

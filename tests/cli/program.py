@@ -21,7 +21,14 @@ def run(*words, status=0, **options):
 
 
 def lines(*words, **options):
-    return [json.loads(line) for line in run(*words, "--json", **options).stdout.splitlines()]
+    """The command's JSON, in which each warning must have a documented code."""
+    rows = [json.loads(line) for line in run(*words, "--json", **options).stdout.splitlines()]
+    manual = (ROOT / "docs/warnings.md").read_text()
+    for row in rows:
+        assert len(row.get("warning_codes", [])) == len(row.get("warnings", [])), row
+        for code in row.get("warning_codes", []):
+            assert f"| `{code}`" in manual, f"docs/warnings.md lacks {code}"
+    return rows
 
 
 def refused(*words, saying, status=1, **options):

@@ -1,4 +1,5 @@
 """Stacks, axes, tags and no-data marks, as microscopes and GIS tools save them."""
+import os
 import struct
 from pathlib import Path
 
@@ -232,3 +233,15 @@ def test_bits_that_a_tiff_states():
     tifffile.imwrite("b.tif", dark, extratags=[(281, "H", 1, 4095, True)])
     tifffile.imwrite("c.tif", dark * 20 + 1, extratags=[(281, "H", 1, 4095, True)])
     assert [line["lambda"] for line in lines("info", "a.ome.tif", "b.tif", "c.tif")] == [[4096], [4096], [8192]]
+
+
+def test_listed_pages_past_4_gb_are_not_read_from_the_start_again():
+    tifffile.imwrite("in.tif", np.zeros((2, 48, 64), "u1"), photometric="minisblack", metadata=None)
+    with tifffile.TiffFile("in.tif", mode="r+b") as file:
+        offsets = [page.dataoffsets for page in file.pages]
+        for page, other in zip(file.pages, reversed(offsets)):
+            page.tags["StripOffsets"].overwrite(other)
+    run("info", "in.tif")
+    os.truncate("in.tif", 5 << 30)
+    assert "past 4 GiB" in run("info", "in.tif", status=1).stderr
+    os.unlink("in.tif")

@@ -54,9 +54,9 @@ bool shouldRound(Image& image, double divisor) {
   if (areWholeCounts(image, divisor)) return true;
   // Lossy storage moves every sample, edited or not.
   const bool isLossy = !image.loss.empty() && image.loss.ends_with("compression");
-  image.source.warnings.push_back(
-      isLossy ? concat("the values are rounded to whole counts, as its header asks, after ", image.loss)
-              : "edited since its header called the values whole counts, so they are not rounded");
+  warn(image.source, isLossy ? "rounded" : "edited",
+       isLossy ? concat("the values are rounded to whole counts, as its header asks, after ", image.loss)
+               : "edited since its header called the values whole counts, so they are not rounded");
   return isLossy;
 }
 
@@ -129,17 +129,17 @@ void alignCodes(Image& image, std::vector<int> bits, const ReadOptions& options)
   if (options.align == Align::Auto && fromHeader) {
     left = !fitsRight || isPadded(image.pixels, bits, width);
     if (!left)
-      image.source.warnings.emplace_back(
-          "sBIT says that the codes are left-aligned, but they are not; read as stored");
+      warn(image.source, "read-as-stored",
+           "sBIT says that the codes are left-aligned, but they are not; read as stored");
   } else if (options.align == Align::Auto) {
     const bool padded = isPadded(image.pixels, bits, width);
     image.source.alignmentOpen = padded && fitsRight;
     left = padded && (!fitsRight || options.darkAlign == Align::Left);
     if (padded && fitsRight && options.darkAlign == Align::Auto && found.minimum < largest &&
         image.pixels.total() >= kTellingPixels) {
-      image.source.warnings.emplace_back(
-          "read as right-aligned, though the low bits are empty; a dark, left-aligned frame needs "
-          "--bit-align left");
+      warn(image.source, "alignment-open",
+           "read as right-aligned, though the low bits are empty; a dark, left-aligned frame needs "
+           "--bit-align left");
     }
     // Codes that were lifted by an offset lie in neither end of the sample.
     const double period = std::exp2(image.bits);

@@ -60,7 +60,21 @@ struct Destination {
   /// The format's own, from one page to the next.
   std::shared_ptr<void> state = {};
   std::vector<std::string> warnings = {};
+  std::vector<std::string> warningCodes = {};
 };
+
+/// `file` is a Source or a Destination. docs/warnings.md lists the codes.
+template <class File, class... Parts>
+void warn(File& file, const char* code, const Parts&... parts) {
+  file.warnings.push_back(concat(parts...));
+  file.warningCodes.emplace_back(code);
+}
+
+template <class File>
+void clearWarnings(File& file) {
+  file.warnings.clear();
+  file.warningCodes.clear();
+}
 
 struct Format {
   std::string_view name;

@@ -52,8 +52,8 @@ Pages warningOfAlpha(Pages pages) {
     const cv::Mat& pixels = stored.image.pixels;
     const Survey alpha = page == 0 ? survey(planeOf(pixels, pixels.channels() - 1)) : Survey();
     if (alpha.minimum != alpha.maximum) {
-      stored.image.source.warnings.emplace_back(
-          "the last channel is taken for alpha, as it has no fold edges; --alpha yes or no decides");
+      warn(stored.image.source, "alpha-assumed",
+           "the last channel is taken for alpha, as it has no fold edges; --alpha yes or no decides");
     }
     return stored;
   };
@@ -68,7 +68,7 @@ Stored pageOf(const Stored& whole, int index) {
   if (!whole.noData.empty()) plane.noData = planeOf(cv::Mat(whole.noData).reshape(image.planes), index);
   image.source.film = image.source.film * image.planes + index;
   image.source.details.emplace_back("planes", concat(image.planes, " channels, each read as a grey page"));
-  if (index > 0) image.source.warnings.clear();
+  if (index > 0) clearWarnings(image.source);
   return plane;
 }
 

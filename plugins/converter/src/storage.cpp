@@ -153,14 +153,14 @@ int depthToStore(const Format& format, const WriteOptions& options, int imageDep
 }
 
 Stored toStored(const Image& image, const Format& format, const WriteOptions& options,
-                std::vector<std::string>& warnings) {
+                Destination& destination) {
   if (image.pixels.dims > 2) fail("the image has ", image.pixels.dims, " dimensions, but must have 2");
   if (image.pixels.channels() > 4)
     fail("the image has ", image.pixels.channels(), " channels, but the limit is 1 to 4");
   checkSize(image.pixels.cols, image.pixels.rows, image.pixels.channels());
   cv::Mat pixels = image.pixels;
   if (hasAlpha(pixels) && !format.holdsAlpha) {
-    warnings.push_back(concat(format.name, " has no alpha channel, so alpha is left out"));
+    warn(destination, "alpha-dropped", format.name, " has no alpha channel, so alpha is left out");
     pixels = withoutAlpha(pixels);
   }
   const Survey found = survey(pixels);
@@ -178,7 +178,8 @@ Stored toStored(const Image& image, const Format& format, const WriteOptions& op
   checkFits(found, format, depth, scale, options.scale > 0);
 
   const bool clearNans = (isInteger(depth) || format.name == "hdr") && found.nans > 0;
-  if (clearNans) warnings.push_back(concat(found.nans, " samples have no value (NaN), and are written as 0"));
+  if (clearNans)
+    warn(destination, "not-finite", found.nans, " samples have no value (NaN), and are written as 0");
   Stored stored =
       storedAs(image, converted(pixels, depth, scale, opaqueOf(depth) / opaqueOf(image), clearNans),
                sampleTypeOf(depth), lastingScale);
@@ -189,11 +190,11 @@ Stored toStored(const Image& image, const Format& format, const WriteOptions& op
       depth == CV_32F && (whole ? magnitudeOf(found) < 0x1p23 : pixels.depth() == CV_32F && !divided);
   if ((depth == CV_16F || depth == CV_32F) && lastingScale == 1 && !surelyExact &&
       !keeps(pixels, stored.image.pixels, divisor, whole)) {
-    warnings.push_back(concat("the values are rounded to ", nameOf(sampleTypeOf(depth))));
+    warn(destination, "rounded", "the values are rounded to ", nameOf(sampleTypeOf(depth)));
     if (depth == CV_16F) stored.tags["loss"] = "rounding to half float";
   }
   if (format.name == "hdr")
-    warnings.emplace_back("Radiance files keep only 8 significant bits of each pixel");
+    warn(destination, "rounded", "Radiance files keep only 8 significant bits of each pixel");
 
   if (divided) stored.tags["divisor"] = exactText(divisor);
   if (divided && whole) stored.tags["whole"] = "true";

@@ -42,7 +42,7 @@ struct ImageWriter::State {
       planes = image.planes;
       destination.pages = pages / planes;
     }
-    converter::Stored stored = converter::toStored(image, format, options, destination.warnings);
+    converter::Stored stored = converter::toStored(image, format, options, destination);
     if (planes > 1) waiting.push_back(stored.image.pixels.clone());
     if ((added + 1) % planes == 0) {
       if (planes > 1) stored.image.pixels = converter::joinPlanes(std::exchange(waiting, {}));
@@ -76,10 +76,14 @@ ImageWriter::ImageWriter(OutputSet& outputs, const std::filesystem::path& path, 
 
 std::vector<std::string> ImageWriter::add(const Image& image) {
   std::vector<std::string>& warnings = state_->destination.warnings;
-  warnings.clear();
+  converter::clearWarnings(state_->destination);
   naming(state_->name, [&] { state_->add(image); });
   for (std::string& warning : warnings) warning = concat(state_->name, ": ", warning);
   return warnings;
+}
+
+const std::vector<std::string>& ImageWriter::warningCodes() const {
+  return state_->destination.warningCodes;
 }
 
 void ImageWriter::commit() {
@@ -102,7 +106,7 @@ std::string encodeImage(const Image& image, const WriteOptions& options) {
   const converter::Format& format = converter::formatToWrite({}, options);
   OutputFile file;
   converter::Destination destination{file, compressionFor(format, options)};
-  converter::Stored stored = converter::toStored(image, format, options, destination.warnings);
+  converter::Stored stored = converter::toStored(image, format, options, destination);
   stored.image.planes = 1;
   format.encode(stored, destination);
   file.check();

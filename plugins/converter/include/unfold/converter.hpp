@@ -44,6 +44,8 @@ struct Source {
   /// Pages with the same number are one film. Each channel of a stack has its own, as does each slice if
   /// the stack has time too.
   int film = 0;
+  /// One for each warning, like Summary::warningCodes.
+  std::vector<std::string> warningCodes = {};
 };
 
 /// Pixels with their meaning.
@@ -166,6 +168,8 @@ class UNFOLD_API ImageWriter {
 
   /// Returns warnings about what could not be kept.
   std::vector<std::string> add(const Image& image);
+  /// One for each warning of the last add(), like Summary::warningCodes.
+  const std::vector<std::string>& warningCodes() const;
   void commit();
 
  private:

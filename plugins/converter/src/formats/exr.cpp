@@ -270,8 +270,8 @@ void checkLoss(const cv::Mat& pixels, Imf::Compression compression, Destination&
          "; give --scale, or choose another --compression");
   }
   if (const long long lost = found.nans + found.infinities; lost > 0)
-    destination.warnings.push_back(
-        concat(destination.compression, " compression makes 0 of ", lost, " samples that are not finite"));
+    warn(destination, "not-finite", destination.compression, " compression makes 0 of ", lost,
+         " samples that are not finite");
 }
 
 /// OpenCV has no depth for uint32, so their bits are held as CV_32S.

@@ -130,8 +130,8 @@ Stored decode(const Array& array, int page) {
   Stored stored{unpackRows(samplesOf(array, page), size, static_cast<int>(array.channels), array.type), {}};
   stored.image.channelsFirst = array.channelsFirst;
   if (array.planar && page == 0) {
-    stored.image.source.warnings.emplace_back(
-        "read as 3 grey pages; a colour image has its channels last, or needs --channels-first");
+    warn(stored.image.source, "pages-assumed",
+         "read as 3 grey pages; a colour image has its channels last, or needs --channels-first");
   }
   return stored;
 }

@@ -99,9 +99,9 @@ void readTexts(const Codec& codec, Stored& stored) {
   }
   stored.image.attributes = std::move(texts);
   if (codec.textProblem[0] != '\0')
-    stored.image.source.warnings.push_back(concat("a text chunk is left out (", codec.textProblem, ")"));
+    warn(stored.image.source, "text-dropped", "a text chunk is left out (", codec.textProblem, ")");
   if (codec.droppedText)
-    stored.image.source.warnings.push_back(concat("only the first ", count, " text chunks are read"));
+    warn(stored.image.source, "text-dropped", "only the first ", count, " text chunks are read");
 }
 
 void readSignificantBits(const Codec& codec, int width, Stored& stored) {
@@ -201,7 +201,7 @@ Stored decode(std::string_view bytes) {
   readTexts(codec, stored);
   if (bytes.substr(0, bytes.find("IDAT")).find(std::string_view("\0\0\0\10acTL", 8)) !=
       std::string_view::npos) {
-    stored.image.source.warnings.emplace_back("an animated PNG, of which only the first frame is read");
+    warn(stored.image.source, "pages-missing", "an animated PNG, of which only the first frame is read");
   }
   return stored;
 }
@@ -246,7 +246,8 @@ void encode(const Stored& stored, Destination& destination) {
                           text.translatedKey.data()});
   }
   if (hasAlpha(pixels) && hasAssociatedAlpha(stored.image))
-    destination.warnings.emplace_back("the colours stay premultiplied by alpha, which PNG has no way to say");
+    warn(destination, "alpha-premultiplied",
+         "the colours stay premultiplied by alpha, which PNG has no way to say");
   size_t length = 0;
   const cv::Mat1b chunks = deflatedRows(pixels, destination.compression == "none" ? 0 : 1, length);
 

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 #include "formats/tiff_attributes.hpp"
 #include "samples.hpp"
@@ -240,13 +241,12 @@ void noteOddities(const Tiff& tiff, Image& image) {
   image.source.details.emplace_back("compression", codec);
 
   const int colours = tiff.field<uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
-  std::vector<std::string>& warnings = image.source.warnings;
   if (colours == PHOTOMETRIC_PALETTE)
-    warnings.emplace_back("the palette is ignored, and its indices are the codes");
+    warn(image.source, "read-as-stored", "the palette is ignored, and its indices are the codes");
   if (colours == PHOTOMETRIC_MINISWHITE)
-    warnings.emplace_back("the file says that 0 is white; read as stored");
+    warn(image.source, "read-as-stored", "the file says that 0 is white; read as stored");
   if (tiff.field<uint16_t>(TIFFTAG_ORIENTATION, ORIENTATION_TOPLEFT) != ORIENTATION_TOPLEFT) {
-    warnings.emplace_back("the file asks to be turned or flipped; read as stored");
+    warn(image.source, "read-as-stored", "the file asks to be turned or flipped; read as stored");
   }
 }
 
@@ -319,10 +319,18 @@ class Reader {
       first_.description = std::make_shared<TiffDescription>(description);
       firstTags_ = tagsOf(tiff_);
     }
+    checkReach();
     const bool areSlices = frames == layout.depth && TIFFIsTiled(tiff_) != 0;
     const std::uint64_t step = frames > 1 && !areSlices ? frameBytes(layout, frames) : 0;
     for (std::uint32_t frame = 0; frame < frames; ++frame)
       places_.push_back({TIFFCurrentDirOffset(tiff_), frame * step, areSlices ? frame : 0});
+  }
+
+  /// Some microscopes go on writing plain TIFF past 4 GiB, where its offsets start again at 0.
+  void checkReach() {
+    const std::uint64_t start = TIFFGetStrileOffset(tiff_, 0);
+    if (start < std::exchange(lastStart_, start) && TIFFIsBigTIFF(tiff_) == 0 && file_.size() > UINT32_MAX)
+      fail("its pages go on past 4 GiB, where the offsets of plain TIFF end; save it as BigTIFF");
   }
 
   std::uint64_t frameBytes(const Layout& layout, long long frames) const {
@@ -380,8 +388,8 @@ class Reader {
       source.details.emplace_back("axes", description.axesText());
     if (page == 0 && description.pages > std::ssize(places_) &&
         description.kind != TiffDescription::Kind::Shaped) {
-      source.warnings.push_back(
-          concat("its description speaks of more pages than the ", places_.size(), " in this file"));
+      warn(source, "pages-missing", "its description speaks of more pages than the ", places_.size(),
+           " in this file");
     }
     if (!description.text.empty() && firstTags_.empty() && page == 0)
       source.details.emplace_back("description", description.text);
@@ -404,6 +412,7 @@ class Reader {
   TiffInput file_;
   Tiff tiff_;
   std::vector<Place> places_;
+  std::uint64_t lastStart_ = 0;
   /// What the first page says holds for the others too.
   TiffAttributes first_;
   Tags firstTags_;
