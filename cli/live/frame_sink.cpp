@@ -39,9 +39,14 @@ bool FrameSink::send(const cv::Mat& pixels, double scale) {
     }
   }
   finish();
-  writing_ = std::async(std::launch::async, [&frame] {
-    print({frame.ptr<char>(), frame.total() * frame.elemSize()});
-  });
+  // Below this, starting a thread costs more than the writing.
+  constexpr size_t kSmallestInBackground = 64 << 10;
+  const std::string_view bytes(frame.ptr<char>(), frame.total() * frame.elemSize());
+  if (bytes.size() < kSmallestInBackground) {
+    print(bytes);
+  } else {
+    writing_ = std::async(std::launch::async, print, bytes);
+  }
   return clips;
 }
 

@@ -125,11 +125,11 @@ def test_tiff_layouts(dtype, layout):
 
 def test_a_tiff_says_whether_a_channel_is_alpha():
     truth = hill()[..., :2]
-    for meaning, last in (("unspecified", truth[..., 1]), ("unassalpha", truth[..., 1] % 256)):
+    for meaning, last in (("unspecified", truth[..., 1]), ("unassalpha", truth[..., 1] % 256 / 255)):
         tifffile.imwrite("in.tif", (truth % 256).astype("u1"), photometric="minisblack", planarconfig="contig",
                          extrasamples=[meaning])
         run("in.tif", "out.npy")
-        assert_same(np.load("out.npy"), np.dstack([truth[..., 0], last]))
+        assert_same(np.load("out.npy"), np.dstack([truth[..., 0], last]).astype("f4"))
 
 
 def test_long_png_text_is_kept_or_named():

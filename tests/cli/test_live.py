@@ -86,6 +86,12 @@ def test_memory_is_flat_past_the_limit_of_a_stack():
     assert peak(66000) < peak(100) + 4000
 
 
+def test_large_frames_keep_their_order():
+    truth = np.stack([hill(600 + 100 * frame, 1, 180, 240) for frame in range(5)])
+    out = run(*GREY, "--raw", "240x180", input=(truth % 256).astype("u1").tobytes()).stdout
+    assert_same(np.frombuffer(out, "<u2").reshape(truth.shape), truth)
+
+
 def test_ffmpeg_on_both_ends():
     if not shutil.which("ffmpeg"):
         pytest.skip("ffmpeg is not installed")

@@ -276,13 +276,13 @@ def test_one_settings_file_serves_every_command(scene):
     refused("batch", "in.png", "-o", "out", "--settings", "camera.ini", "--report", "camera.ini", saying=["an input"])
 
 
-def test_a_dark_frame_must_be_aligned_like_the_input():
+def test_a_dark_frame_is_aligned_like_the_input():
     save_png("in.png", (hill(9000) + 64) % 4096 << 4)
     save_png("dark.png", np.full((48, 64), 64 << 4))
     words = ["in.png", "out.png", "--bits", 12, "--dark", "dark.png", "--black-level", 64]
-    refused(*words, saying=["dark.png", "--bit-align"])
-    run(*words, "--bit-align", "left")
-    assert_same(load_png("out.png"), hill(9000))
+    for alignment in ("auto", "left"):
+        run(*words, "--bit-align", alignment)
+        assert_same(load_png("out.png"), hill(9000))
 
 
 def test_a_mask_from_an_image_editor():

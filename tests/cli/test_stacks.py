@@ -29,6 +29,7 @@ def folded(truth):
     {"imagej": True, "truncate": True}, {"imagej": True, "truncate": True, "byteorder": ">"},
     {"truncate": True}, {"truncate": True, "rowsperstrip": 5, "bigtiff": True},
     {"volumetric": True}, {"volumetric": True, "tile": (2, 16, 32), "compression": "zlib"},
+    {"volumetric": True, "tile": (3, 32, 48), "byteorder": ">"},
 ])
 def test_a_stack_held_in_one_page(how):
     values = film(5).astype("u2")
@@ -160,7 +161,7 @@ def test_planes_that_are_folded_are_no_alpha(planes):
     run("lit.npy", "out.tif", "--dark", "dark.npy")
     assert_same(tifffile.imread("out.tif"), truth)
     run("in.npy", "out.npy", "--alpha", "yes")
-    assert_same(np.load("out.npy")[..., -1], folded(truth)[..., -1])
+    assert_same(np.load("out.npy")[..., -1], (folded(truth)[..., -1] / 255).astype("f4"))
 
 
 def test_alpha_stays_alpha():
@@ -169,7 +170,7 @@ def test_alpha_stays_alpha():
     for alpha in (cut_out, cut_out // 255 * 255, noise, noise * 0 + 255):
         np.save("in.npy", np.dstack([folded(hill()), alpha.astype("u1")]))
         assert ("taken for alpha" in run("in.npy", "out.npy").stderr) == (np.ptp(alpha) > 0)
-        assert_same(np.load("out.npy"), np.dstack([hill(), alpha]))
+        assert_same(np.load("out.npy"), np.dstack([hill(), alpha / 255]).astype("f4"))
 
 
 @pytest.mark.parametrize("layout", ["contig", "separate"])

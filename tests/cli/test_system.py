@@ -158,7 +158,7 @@ def test_a_rerun_redoes_what_is_stale_and_says_why(suffix):
     assert "made without --black-level" in statuses(*words, "--black-level", 4)["good"]
     assert "made with --black-level 4" in run("batch", "in", "-o", "out", "--skip-existing", *words).stderr
     statuses(*words, "--mask", save_png("mask.png", hill() * 0 + 1))
-    assert "another --mask" in statuses(*words, "--mask", save_png("mask.png", hill() > 0))["good"]
+    assert "another --mask" in statuses(*words, "--mask", save_png("mask.png", hill() > 5))["good"]
 
 
 def test_outputs_that_were_copied_or_record_nothing():

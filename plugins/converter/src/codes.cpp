@@ -112,6 +112,12 @@ bool isPadded(cv::Mat& pixels, const std::vector<int>& bits, int width) {
   return padded;
 }
 
+bool fitsSwapped(cv::Mat& pixels, int bits) {
+  unsigned used = 0;
+  forEachCode(pixels, [&](unsigned sample, int) { used |= sample; });
+  return pixels.depth() == CV_16U && ((used & 0xFF) << 8 | used >> 8) >> bits == 0;
+}
+
 void alignCodes(Image& image, std::vector<int> bits, const ReadOptions& options) {
   using Align = ReadOptions::Align;
   constexpr size_t kTellingPixels = 64;
@@ -141,9 +147,12 @@ void alignCodes(Image& image, std::vector<int> bits, const ReadOptions& options)
            "read as right-aligned, though the low bits are empty; a dark, left-aligned frame needs "
            "--bit-align left");
     }
-    // Codes that were lifted by an offset lie in neither end of the sample.
+    // Codes that were lifted by an offset lie in neither end of the sample. So do dark raw ones that are read
+    // in the wrong byte order.
     const double period = std::exp2(image.bits);
-    if (!padded && std::floor(found.minimum / period) == std::floor(largest / period)) return;
+    if (!padded && !fitsRight && std::floor(found.minimum / period) == std::floor(largest / period) &&
+        (options.raw.size.empty() || !fitsSwapped(image.pixels, image.bits)))
+      return;
   }
   image.source.leftAligned = left;
   if (left) {

@@ -134,6 +134,22 @@ void placeSamples(const uchar* from, char* to, size_t count, size_t step, const 
   }
 }
 
+/// Decodes the first `rows` of a strip or tile, or all of a tile that has several slices.
+void readBlock(const Tiff& tiff, const Layout& layout, uint32_t index, int rows, uchar* to) {
+  if (layout.blockDepth == 1) {
+    const auto wanted = static_cast<tmsize_t>(layout.blockStride() * rows);
+    const auto read = TIFFIsTiled(tiff) != 0 ? TIFFReadEncodedTile : TIFFReadEncodedStrip;
+    tiff.require(read(tiff, index, to, wanted) == wanted);
+    return;
+  }
+  // TIFFReadEncodedTile() stops after the first slice.
+  std::vector<char> packed(TIFFGetStrileByteCount(tiff, index));
+  const auto length = static_cast<tmsize_t>(packed.size());
+  const auto wanted = static_cast<tmsize_t>(layout.blockStride() * layout.block.height * layout.blockDepth);
+  tiff.require(TIFFReadRawTile(tiff, index, packed.data(), length) == length &&
+               TIFFReadFromUserBuffer(tiff, index, packed.data(), length, to, wanted) != 0);
+}
+
 Image readSamples(const Tiff& tiff, const Layout& layout, std::uint32_t slice) {
   const int together = layout.channels / layout.planes;
   const size_t pixelBytes = static_cast<size_t>(layout.channels) * layout.type.bytes;
@@ -141,19 +157,15 @@ Image readSamples(const Tiff& tiff, const Layout& layout, std::uint32_t slice) {
   const size_t skipped = slice % layout.blockDepth * blockStride * layout.block.height;
   const size_t length = layout.size.area() * pixelBytes;
   const std::unique_ptr<char[]> samples(new char[length]);
-  const std::unique_ptr<uchar[]> block(new uchar[skipped + blockStride * layout.block.height]);
+  const std::unique_ptr<uchar[]> block(new uchar[blockStride * layout.block.height * layout.blockDepth]);
   for (int plane = 0; plane < layout.planes; ++plane) {
     for (int top = 0; top < layout.size.height; top += layout.block.height) {
       const int rows = std::min(layout.block.height, layout.size.height - top);
-      const auto wanted = static_cast<tmsize_t>(skipped + blockStride * rows);
       for (int left = 0; left < layout.size.width; left += layout.block.width) {
         const auto sample = static_cast<uint16_t>(plane);
-        tiff.require(
-            wanted ==
-            (TIFFIsTiled(tiff) != 0
-                 ? TIFFReadEncodedTile(tiff, TIFFComputeTile(tiff, left, top, slice, sample), block.get(),
-                                       wanted)
-                 : TIFFReadEncodedStrip(tiff, TIFFComputeStrip(tiff, top, sample), block.get(), wanted)));
+        const uint32_t index = TIFFIsTiled(tiff) != 0 ? TIFFComputeTile(tiff, left, top, slice, sample)
+                                                      : TIFFComputeStrip(tiff, top, sample);
+        readBlock(tiff, layout, index, rows, block.get());
         const size_t columns = std::min(layout.block.width, layout.size.width - left);
         for (int y = 0; y < rows; ++y) {
           char* to = samples.get() + (static_cast<size_t>(top + y) * layout.size.width + left) * pixelBytes;
