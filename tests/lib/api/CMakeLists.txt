@@ -1,0 +1,1 @@
+unfold_add_test(api api_test.cpp)
