@@ -31,13 +31,13 @@ const CommandInfo& takeCommand(std::vector<std::string>& words) {
   throw UsageError("no such command");
 }
 
-std::string listOfCommands() {
-  std::string list = "Other commands, each with a --help of its own:\n";
-  for (const CommandInfo& command : commandTable()) {
-    if (command.name.empty()) continue;
-    list += concat(cv::format("  unfold %-12s", std::string(command.name).c_str()), command.summary, "\n");
+Help helpOf(const CommandInfo& info, const Command& command) {
+  Help help{info.name.empty() ? "unfold" : concat("unfold ", info.name), concat(info.summary, "."),
+            command.examples()};
+  for (const CommandInfo& other : commandTable()) {
+    if (info.name.empty() && !other.name.empty()) help.commands.emplace_back(other.name, other.summary);
   }
-  return list + "  unfold --version   Print the version\n\n";
+  return help;
 }
 
 bool isOfAnyCommand(const std::string& name) {
@@ -95,9 +95,7 @@ Exit run(std::vector<std::string> words) {
   const std::unique_ptr<Command> command = info.create();
   Arguments arguments;
   command->declare(arguments);
-  const Help help{info.name.empty() ? "unfold" : concat("unfold ", info.name), concat(info.summary, "."),
-                  concat(info.name.empty() ? listOfCommands() : "", "Examples:\n", command->examples(),
-                         "\nExit status: 0 done, 1 failed, 2 wrong usage, 3 doubtful under --strict.")};
+  const Help help = helpOf(info, *command);
   return parseCommandLine(arguments, std::move(words), help, isOfAnyCommand) ? command->run() : Exit::Done;
 }
 

@@ -5,6 +5,7 @@
 #include <iostream>
 
 #include "commands/commands.hpp"
+#include "support/help.hpp"
 #include "support/text.hpp"
 #include "unfold/recover.hpp"
 
@@ -20,10 +21,8 @@ struct Described {
   explicit Described(const CommandInfo& info)
       : name(info.name), summary(info.summary), command(info.create()) {
     command->declare(arguments);
-    // The parser adds these to every command.
-    arguments.custom("settings", "FILE", {}, "Take further options from lines such as 'lambda = 256'");
-    arguments.custom("help", "", {}, "Print the help").shortForm('h').kind = Argument::Kind::Flag;
     std::copy_if(arguments.all().begin(), arguments.all().end(), std::back_inserter(options), isOption);
+    std::ranges::copy(parserOptions(), std::back_inserter(options));
   }
 
   std::string name;

@@ -1,14 +1,20 @@
 #include "batch/report.hpp"
 
 #include <algorithm>
-#include <cmath>
 
+#include "batch/thumbnail.hpp"
 #include "support/console.hpp"
-#include "support/tone_map.hpp"
-#include "unfold/converter.hpp"
+#include "support/text.hpp"
 
 namespace unfold::cli {
 namespace {
+
+/// Later pages are closed, so that a browser does not lay them out, and have one small picture to a row.
+/// That keeps the report of 10,000 frames under 50 MB.
+constexpr size_t kPageRows = 100;
+constexpr int kLargeSide = 1024;
+constexpr int kFoldedSide = 384;
+constexpr int kSmallSide = 128;
 
 constexpr std::string_view kHead = R"(<!DOCTYPE html>
 <html lang="en">
@@ -20,25 +26,37 @@ constexpr std::string_view kHead = R"(<!DOCTYPE html>
 <style>
 :root { color-scheme: light dark; font: 15px/1.4 system-ui, sans-serif; }
 body { max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
+dl { display: grid; grid-template-columns: max-content auto; gap: .1rem 1rem; }
+dd { margin: 0; overflow-wrap: anywhere; }
+dt { font-weight: bold; }
+li:target { background: #fc05; }
 table { border-collapse: collapse; width: 100%; }
 th, td { padding: .5rem; text-align: left; vertical-align: top; border-bottom: 1px solid #8885; }
+td, thead th { white-space: nowrap; }
 thead th { position: sticky; top: 0; background: Canvas; }
-tbody th { font-weight: normal; overflow-wrap: anywhere; width: 100%; }
-img { display: block; width: 176px; max-height: 176px; object-fit: contain; }
+tbody th { font-weight: normal; overflow-wrap: anywhere; width: 100%; min-width: 10rem; }
 p { margin: .25rem 0; }
+.page > summary { padding: .4rem 0; cursor: pointer; }
 .name { font-weight: bold; white-space: pre-wrap; }
 .verdict { margin-left: .5em; padding: 0 .4em; border-radius: .3em; color: #fff; background: #a85a00; }
 .failed .verdict { background: #b3261e; }
+.picture { display: inline-block; margin-left: .3rem; }
+.picture summary { display: block; width: 160px; height: 110px; cursor: zoom-in; }
+.picture img { width: 100%; height: 100%; object-fit: contain; }
+.picture[open] img { position: fixed; inset: 0; z-index: 1; background: #000e; cursor: zoom-out; }
 </style>
 </head>
 <body>
 <h1>Unfold batch report</h1>
 )";
 
-constexpr std::string_view kTableHead = R"(<p>The most doubtful come first. Confidence is white where the fold
-numbers are sure, and black where they are not.</p>
-<table>
-<thead><tr><th>File</th><th>Folded</th><th>Recovered</th><th>Confidence</th></tr></thead>
+constexpr std::string_view kKey =
+    R"(<p>Failures come first, then the most doubtful. Red hatching marks where the
+fold numbers are in doubt. Click a picture to enlarge it.</p>
+)";
+
+constexpr std::string_view kTableHead = R"(<table>
+<thead><tr><th>File</th><th>Expected<br>wrong</th><th>Folded</th><th>Fold<br>numbers</th><th>Pictures</th></tr></thead>
 <tbody>
 )";
 
@@ -51,107 +69,146 @@ std::string escaped(std::string_view text) {
   return html;
 }
 
-std::string base64(std::string_view bytes) {
-  constexpr std::string_view kDigits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  std::string text;
-  for (size_t i = 0; i < bytes.size(); i += 3) {
-    const size_t count = std::min<size_t>(3, bytes.size() - i);
-    unsigned group = 0;
-    for (size_t j = 0; j < 3; ++j) group = group << 8 | (j < count ? static_cast<uchar>(bytes[i + j]) : 0);
-    for (size_t j = 0; j < 4; ++j) text += j <= count ? kDigits[group >> (18 - 6 * j) & 63] : '=';
-  }
-  return text;
+std::string definition(const std::string& term, const std::string& html) {
+  return concat("<dt>", term, "</dt><dd>", html, "</dd>\n");
 }
 
-/// The mean of each square of pixels, as CV_32F with at most `side` of them to a side. NaN counts as 0.
-cv::Mat shrunk(const cv::Mat& image, int side) {
-  const cv::Mat pixels = withoutAlpha(image);
-  const int channels = pixels.channels();
-  const int step = (std::max(pixels.cols, pixels.rows) + side - 1) / side;
-  cv::Mat small((pixels.rows + step - 1) / step, (pixels.cols + step - 1) / step, CV_32FC(channels));
-  cv::Mat band;
-  cv::Mat means;
-  for (int y = 0; y < small.rows; ++y) {
-    pixels.rowRange(y * step, std::min(pixels.rows, (y + 1) * step)).convertTo(band, CV_32F);
-    cv::patchNaNs(band);
-    cv::reduce(band, means, 0, cv::REDUCE_AVG);
-    for (int x = 0; x < small.cols; ++x) {
-      const cv::Scalar mean = cv::mean(means.colRange(x * step, std::min(pixels.cols, (x + 1) * step)));
-      for (int c = 0; c < channels; ++c) small.ptr<float>(y, x)[c] = static_cast<float>(mean[c]);
-    }
-  }
-  return small;
-}
-
-std::string pictureCell(const cv::Mat& values, double gain, double offset, std::string_view what) {
-  Image picture;
-  values.convertTo(picture.pixels, CV_8U, gain, offset);
-  WriteOptions png;
-  png.format = "png";
-  return concat("<td><img alt=\"", what, "\" src=\"data:image/png;base64,", base64(encodeImage(picture, png)),
-                "\"></td>");
-}
-
-std::string rowStart(const std::string& name, std::string_view verdict) {
-  return concat("<tr class=\"", verdict, "\"><th scope=\"row\"><p><bdi class=\"name\">", escaped(name),
-                "</bdi>", verdict.empty() ? "" : concat("<span class=\"verdict\">", verdict, "</span>"),
-                "</p>");
+std::string picture(const std::string& url, std::string_view what) {
+  return concat(R"(<details class="picture"><summary><img loading="lazy" alt=")", what, "\" src=\"", url,
+                "\"></summary></details>");
 }
 
 /// `message` without the name that it starts with.
-std::string paragraph(const std::string& message, const std::string& name) {
-  return concat("<p>", escaped(message.starts_with(name + ": ") ? message.substr(name.size() + 2) : message),
-                "</p>");
+std::string remarkOf(const std::string& message, const std::string& name) {
+  return message.starts_with(name + ": ") ? message.substr(name.size() + 2) : message;
 }
 
 }  // namespace
 
-Report::Report(const std::filesystem::path& path, size_t files)
-    : path_(path), side_(files <= 200 ? 176 : 88), spool_(path.native() + ".rows") {}
+Report::Report(const std::filesystem::path& path, const Arguments& arguments)
+    : path_(path), spool_(path.native() + ".rows") {
+  std::string preset = getOption({}, "preset");
+  std::vector<std::string> options;
+  for (const Argument& argument : arguments.all()) {
+    if (!argument.given || argument.name == "lambda" || argument.name == "report") continue;
+    if (argument.name == "preset") {
+      preset = *argument.given;
+    } else if (argument.kind == Argument::Kind::Option) {
+      options.push_back(concat("--", argument.name, " ", *argument.given));
+    } else if (argument.kind == Argument::Kind::Flag) {
+      options.push_back(concat("--", argument.name, *argument.given == "true" ? "" : "=false"));
+    }
+  }
+  settings_ = definition("Preset", escaped(preset)) +
+              definition("Options", "<code>" + escaped(join(options, " ")) + "</code>") +
+              definition("Version", version());
+}
 
 void Report::add(size_t order, const Frame& frame) {
   const Summary& summary = frame.result.summary;
-  std::string html =
-      rowStart(frame.name, summary.doubtful ? "doubtful" : "") + paragraph(frame.summary(), frame.name);
-  for (const std::string& warning : frame.warnings) html += paragraph(warning, frame.name);
-  const double rate = *std::max_element(frame.rate.lambda.begin(), frame.rate.lambda.end());
-  const cv::Mat confidence = shrunk(frame.result.confidence, side_);
-  cv::Mat least;
-  cv::reduce(confidence.reshape(1, static_cast<int>(confidence.total())), least, 1, cv::REDUCE_MIN);
-  html += concat(
-      "</th>",
-      pictureCell(shrunk(frame.folded.pixels, side_), 255 / rate, frame.options.centered ? 128 : 0, "folded"),
-      pictureCell(toneMap(shrunk(frame.result.image, side_)), 1, 0, "recovered"),
-      pictureCell(least.reshape(1, confidence.rows), 255, 0, "confidence"), "</tr>\n");
-  addRow(summary.expectedWrong + (summary.doubtful ? 1 : 0), order, html);
+  const Rank rank{-summary.expectedWrong - (summary.doubtful ? 1 : 0), order, frame.page};
+  Row row{frame.name, summary.doubtful ? "doubtful" : ""};
+  row.facts = {{"Rate", frame.rate.describe()},
+               {"Size", concat(frame.result.image.cols, "x", frame.result.image.rows)}};
+  // The verdict and the first figure say all that this warning does.
+  const auto doubt = std::ranges::find(summary.warningCodes, "doubtful") - summary.warningCodes.begin();
+  for (const std::string& warning : frame.warnings) {
+    const std::string remark = remarkOf(warning, frame.name);
+    if (doubt == std::ssize(summary.warnings) || remark != respell(summary.warnings[doubt], Spelling::Flag))
+      row.remarks.push_back(remark);
+  }
+  row.figures = concat("<td>", percent(summary.expectedWrong), "</td><td>", percent(summary.foldedShare),
+                       "</td><td>", summary.minFold, " to ", summary.maxFold, "</td>");
+  row.smallPictures = spool(picture(resultThumbnail(frame, kSmallSide), "result"));
+  if (joinsFirstPage(rank)) {
+    row.largePictures = spool(picture(foldedThumbnail(frame, kFoldedSide), "folded") +
+                              picture(resultThumbnail(frame, kLargeSide), "result"));
+  }
+  const std::lock_guard lock(mutex_);
+  rows_.emplace(rank, std::move(row));
 }
 
 void Report::addFailure(size_t order, const std::string& name, const std::string& message) {
-  addRow(3, order,
-         concat(rowStart(name, "failed"), paragraph(message, name), "</th><td colspan=\"3\"></td></tr>\n"));
+  const std::lock_guard lock(mutex_);
+  rows_.emplace(Rank{-3, order, 0},
+                Row{name, "failed", {}, {remarkOf(message, name)}, R"(<td colspan="3"></td>)"});
 }
 
-void Report::addRow(double doubt, size_t order, const std::string& html) {
+bool Report::joinsFirstPage(Rank rank) {
   const std::lock_guard lock(mutex_);
-  rows_.push_back({doubt, order, spool_.position(), html.size()});
+  firstPage_.insert(rank);
+  if (firstPage_.size() > kPageRows) firstPage_.erase(std::prev(firstPage_.end()));
+  return firstPage_.contains(rank);
+}
+
+Report::Piece Report::spool(const std::string& html) {
+  const std::lock_guard lock(mutex_);
+  const Piece piece{spool_.position(), html.size()};
   spool_.write(html);
+  return piece;
+}
+
+Report::Shared Report::findShared() const {
+  std::map<std::string, std::set<std::string>> facts;
+  std::map<std::string, size_t> remarks;
+  for (const auto& [rank, row] : rows_) {
+    for (const auto& [label, value] : row.facts) facts[label].insert(value);
+    for (const std::string& remark : row.remarks) ++remarks[remark];
+  }
+  Shared shared;
+  for (const auto& [label, values] : facts) {
+    if (values.size() == 1) shared.facts[label] = *values.begin();
+  }
+  for (const auto& [remark, count] : remarks) {
+    if (count == 1) continue;
+    const int number = static_cast<int>(shared.notes.size()) + 1;
+    shared.notes[remark] = number;
+    shared.notesHtml +=
+        concat("<li id=\"note", number, "\">", count, " images: ", escaped(remark), "</li>\n");
+  }
+  return shared;
+}
+
+std::string Report::rowHtml(const Row& row, const Shared& shared, bool large) {
+  std::string html = concat(
+      "<tr class=\"", row.verdict, R"("><th scope="row"><p><bdi class="name">)", escaped(row.name), "</bdi>",
+      row.verdict.empty() ? "" : concat("<span class=\"verdict\">", row.verdict, "</span>"), "</p>");
+  for (const auto& [label, value] : row.facts) {
+    if (!shared.facts.contains(label)) html += concat("<p>", escaped(value), "</p>");
+  }
+  for (const std::string& remark : row.remarks) {
+    const auto note = shared.notes.find(remark);
+    html += note == shared.notes.end()
+                ? concat("<p>", escaped(remark), "</p>")
+                : concat("<a href=\"#note", note->second, "\">note ", note->second, "</a> ");
+  }
+  const Piece piece = large ? row.largePictures : row.smallPictures;
+  std::string pictures(piece.length, ' ');
+  spool_.seek(piece.start);
+  spool_.read(pictures.data(), pictures.size());
+  return concat(html, "</th>", row.figures, "<td>", pictures, "</td></tr>\n");
 }
 
 void Report::commit(const std::string& tally) {
-  std::sort(rows_.begin(), rows_.end(), [](const Row& a, const Row& b) {
-    return std::tie(b.doubt, a.order, a.start) < std::tie(a.doubt, b.order, b.start);
-  });
+  const Shared shared = findShared();
   OutputFile page(path_);
-  page.write(concat(kHead, "<p id=\"tally\">", escaped(tally), "</p>\n", kTableHead));
-  std::string html;
-  for (const Row& row : rows_) {
-    html.resize(row.length);
-    spool_.seek(row.start);
-    spool_.read(html.data(), html.size());
-    page.write(html);
+  page.write(concat(kHead, "<p id=\"tally\">", escaped(tally), "</p>\n<dl id=\"settings\">\n"));
+  for (const auto& [label, value] : shared.facts) page.write(definition(label, escaped(value)));
+  page.write(concat(settings_, "</dl>\n",
+                    shared.notes.empty() ? "" : "<h2>Notes</h2>\n<ol>\n" + shared.notesHtml + "</ol>\n",
+                    kKey));
+  size_t index = 0;
+  for (const auto& [rank, row] : rows_) {
+    const size_t pageEnd = std::min(rows_.size(), index - index % kPageRows + kPageRows);
+    if (index % kPageRows == 0) {
+      page.write(concat("<details class=\"page\"", index == 0 ? " open" : "", "><summary>Images ", index + 1,
+                        " to ", pageEnd, "</summary>\n", kTableHead));
+    }
+    page.write(rowHtml(row, shared, firstPage_.contains(rank)));
+    if (++index == pageEnd) page.write("</tbody>\n</table>\n</details>\n");
   }
   spool_.check();
-  page.write("</tbody>\n</table>\n</body>\n</html>\n");
+  page.write("</body>\n</html>\n");
   page.commit();
 }
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <mutex>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -10,12 +12,12 @@
 
 namespace unfold::cli {
 
-/// A self-contained HTML page with a row for each image, the most doubtful first. Rows wait on disk until
-/// commit(), so memory does not grow with their pictures. Any thread may add one.
+/// A self-contained HTML page with a row for each image, the most doubtful first. Pictures wait on disk until
+/// commit(), so memory does not grow with them. Any thread may add a row.
 class Report {
  public:
-  /// The more `files`, the smaller the thumbnails.
-  Report(const std::filesystem::path& path, size_t files);
+  /// The page lists those of `arguments` that were given.
+  Report(const std::filesystem::path& path, const Arguments& arguments);
 
   /// `order` is the file's place in the batch, which settles ties.
   void add(size_t order, const Frame& frame);
@@ -23,21 +25,53 @@ class Report {
   void commit(const std::string& tally);
 
  private:
-  struct Row {
-    /// The share expected to be wrong, plus 1 if the result is doubtful. 3 for a failure.
-    double doubt;
+  /// Rows are shown by rising rank.
+  struct Rank {
+    /// Minus the share expected to be wrong, less 1 if the result is doubtful. -3 for a failure.
+    double trust;
     size_t order;
-    std::uint64_t start;
-    size_t length;
+    int page;
+
+    auto operator<=>(const Rank&) const = default;
   };
 
-  void addRow(double doubt, size_t order, const std::string& html);
+  /// A piece of HTML in the spool.
+  struct Piece {
+    std::uint64_t start = 0;
+    size_t length = 0;
+  };
+
+  struct Row {
+    std::string name;
+    std::string verdict;
+    /// Its size and rate, by their labels.
+    std::map<std::string, std::string> facts = {};
+    std::vector<std::string> remarks = {};
+    std::string figures = {};
+    Piece smallPictures = {};
+    Piece largePictures = {};
+  };
+
+  /// What several rows have in common, which the page says once.
+  struct Shared {
+    std::map<std::string, std::string> facts;
+    /// The number of each note, by its text.
+    std::map<std::string, int> notes;
+    std::string notesHtml;
+  };
+
+  /// Whether a row of this rank can still end on the first page.
+  bool joinsFirstPage(Rank rank);
+  Piece spool(const std::string& html);
+  Shared findShared() const;
+  std::string rowHtml(const Row& row, const Shared& shared, bool large);
 
   std::filesystem::path path_;
-  int side_;
+  std::string settings_;
   std::mutex mutex_;
   OutputFile spool_;
-  std::vector<Row> rows_;
+  std::map<Rank, Row> rows_;
+  std::set<Rank> firstPage_;
 };
 
 }  // namespace unfold::cli

@@ -15,6 +15,7 @@ using Status = Outcome::Status;
 class Batch : public Command {
  public:
   void declare(Arguments& arguments) override {
+    arguments_ = &arguments;
     search_.declare(arguments);
     arguments.group("Batch");
     arguments.file("output", folders_.image, "The folder for the results")
@@ -47,7 +48,7 @@ class Batch : public Command {
     plan();
     const size_t begin = shard_.begin(tasks_.size());
     const size_t end = shard_.end(tasks_.size());
-    if (!dryRun_) prepareOutputs(end - begin);
+    if (!dryRun_) prepareOutputs();
     Ledger ledger(tasks_, begin, end, recipe_.common.json);
     const BatchSurvey survey = begin < end ? surveyBatch(tasks_, recipe_) : BatchSurvey();
     const std::vector<size_t> pending = findPending(begin, end, survey, ledger);
@@ -94,13 +95,13 @@ class Batch : public Command {
       note(concat("passed over ", counted(found.passedOver, "file"), " without an image's suffix"));
   }
 
-  void prepareOutputs(size_t files) {
+  void prepareOutputs() {
     for (const fs::path& folder : folders_.files(1)) makeFolder(folder);
     if (reportPath_.empty()) return;
     makeFolder(reportPath_.parent_path());
     reportPath_ = claimReport(reportPath_, shard_);
     if (isFinishedReport(reportPath_) || shard_.count == 1) recipe_.common.checkOutputs({reportPath_}, {});
-    report_.emplace(reportPath_, files);
+    report_.emplace(reportPath_, *arguments_);
   }
 
   /// The tasks that are not skipped.
@@ -128,6 +129,7 @@ class Batch : public Command {
     return pending;
   }
 
+  const Arguments* arguments_ = nullptr;
   InputSearch search_;
   ResultPaths folders_;
   Recipe recipe_;

@@ -1,3 +1,5 @@
+#include "unfold/compare.hpp"
+
 #include <cmath>
 
 #include "commands/commands.hpp"
@@ -5,69 +7,17 @@
 #include "support/common_options.hpp"
 #include "support/console.hpp"
 #include "support/image_files.hpp"
-#include "support/tone_map.hpp"
 #include "unfold/file_errors.hpp"
-#include "unfold/rate.hpp"
 
 namespace unfold::cli {
 namespace {
 
-/// Over the colour samples at which the truth is finite.
-struct Errors {
-  long long samples = 0;
-  /// Off by half a fold or more, or without a value.
-  long long wrong = 0;
-  long long missing = 0;
-  /// Further from whole folds off than rounding explains.
-  long long incongruent = 0;
-  double largest = 0;
-  double squares = 0;
-  double peak = 0;
-  /// The truth in dim grey, with red where the result is too high, blue too low, and yellow missing.
-  cv::Mat3b picture;
+std::string decibels(double value) {
+  return std::isinf(value) ? "infinite" : std::isnan(value) ? "none" : cv::format("%.2f dB", value);
+}
 
-  double share(long long count) const { return static_cast<double>(count) / samples; }
-  double psnr() const { return 10 * std::log10(peak * peak * (samples - missing) / squares); }
-
-  void add(double value, double truth, double rate, cv::Vec3b& shown) {
-    if (!std::isfinite(truth)) return;
-    ++samples;
-    peak = std::max(peak, std::abs(truth));
-    if (!std::isfinite(value)) {
-      ++missing;
-      ++wrong;
-      shown = {0, 220, 255};
-      return;
-    }
-    const double error = value - truth;
-    largest = std::max(largest, std::abs(error));
-    squares += error * error;
-    incongruent += std::abs(std::remainder(error, rate)) > 0.01 * rate ? 1 : 0;
-    if (std::abs(error) < rate / 2) return;
-    ++wrong;
-    shown = error > 0 ? cv::Vec3b(40, 40, 255) : cv::Vec3b(255, 140, 30);
-  }
-};
-
-Errors measure(const cv::Mat& result, const cv::Mat& truth, const RateField& rates) {
-  Errors errors;
-  const int colours = colourChannels(truth);
-  cv::Mat grey;
-  cv::extractChannel(toneMap(truth), grey, colours / 2);
-  cv::merge(std::vector<cv::Mat>(3, grey / 2), errors.picture);
-  cv::Mat found;
-  cv::Mat wanted;
-  for (int y = 0; y < truth.rows; ++y) {
-    result.row(y).convertTo(found, CV_64F);
-    truth.row(y).convertTo(wanted, CV_64F);
-    for (int x = 0; x < truth.cols; ++x) {
-      for (int c = 0; c < colours; ++c) {
-        errors.add(found.ptr<double>(0, x)[c], wanted.ptr<double>(0, x)[c], rates(y, x, c),
-                   errors.picture(y, x));
-      }
-    }
-  }
-  return errors;
+std::string similarity(double value) {
+  return std::isnan(value) ? "none" : cv::format("%.4f", value);
 }
 
 class Compare : public Command {
@@ -102,37 +52,40 @@ class Compare : public Command {
     checkSideImage(map, lambdaMap_, truth, inputName(truth_));
     const std::vector<double> lambda =
         map.empty() ? rateForReconstructions(given_.lambda, images) : std::vector<double>();
-    const Errors errors = measure(result, truth, RateField(lambda, map, truth));
-    if (errors.samples == 0) fail(inputName(truth_), ": no sample is finite, so there is nothing to compare");
-    if (!picture_.empty()) warnAll(writeImage(picture_, {errors.picture}));
-    report(errors);
+    Comparison found;
+    try {
+      found = compare(result, truth, lambda, map);
+    } catch (const cv::Exception& error) {
+      fail(inputName(truth_), ": ", error.err);
+    }
+    if (!picture_.empty()) warnAll(writeImage(picture_, {found.picture}));
+    report(found);
     return Exit::Done;
   }
 
  private:
-  void report(const Errors& errors) const {
-    if (errors.incongruent > 0) {
-      warn(concat(percent(errors.share(errors.incongruent)),
-                  " of the samples are not whole folds from the truth; check the units and --lambda"));
+  void report(const Comparison& found) const {
+    const auto share = [&](long long count) { return static_cast<double>(count) / found.samples; };
+    if (found.incongruent > 0) {
+      warn(concat(
+          percent(share(found.incongruent)),
+          " of the samples are not whole folds from the truth, which --conceal allows; otherwise check "
+          "the units and --lambda"));
     }
     if (common_.json) {
       Json json;
-      json.set("result", result_.string()).set("truth", truth_.string()).set("samples", errors.samples);
-      json.set("wrong", errors.wrong)
-          .set("wrong_share", errors.share(errors.wrong))
-          .set("missing", errors.missing);
-      print(json.set("incongruent", errors.incongruent)
-                .set("max_error", errors.largest)
-                .set("psnr", errors.psnr())
-                .line());
+      json.set("result", result_.string()).set("truth", truth_.string()).set("samples", found.samples);
+      json.set("wrong", found.wrong).set("wrong_share", share(found.wrong)).set("missing", found.missing);
+      json.set("incongruent", found.incongruent).set("max_error", found.maxError).set("psnr", found.psnr);
+      print(json.set("psnr_mu", found.psnrMu).set("ssim", found.ssim).set("ssim_mu", found.ssimMu).line());
       return;
     }
-    const bool exact = errors.squares == 0 && errors.missing < errors.samples;
-    print(concat("wrong folds    ", percent(errors.share(errors.wrong)), " (", errors.wrong, " of ",
-                 errors.samples, " samples",
-                 errors.missing > 0 ? concat(", ", errors.missing, " without a value") : "", ")\n",
-                 "largest error  ", static_cast<float>(errors.largest), "\n", "PSNR           ",
-                 exact ? "infinite" : cv::format("%.2f dB", errors.psnr()), "\n"));
+    print(concat("wrong folds    ", percent(share(found.wrong)), " (", found.wrong, " of ", found.samples,
+                 " samples", found.missing > 0 ? concat(", ", found.missing, " without a value") : "", ")\n",
+                 "largest error  ", static_cast<float>(found.maxError), "\n"));
+    print(concat("PSNR           ", decibels(found.psnr), "\nmu-law PSNR    ", decibels(found.psnrMu),
+                 "\nSSIM           ", similarity(found.ssim), "\nmu-law SSIM    ", similarity(found.ssimMu),
+                 "\n"));
   }
 
   std::filesystem::path result_;

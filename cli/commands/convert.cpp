@@ -2,7 +2,7 @@
 #include "support/common_options.hpp"
 #include "support/console.hpp"
 #include "support/image_files.hpp"
-#include "support/tone_map.hpp"
+#include "unfold/tone_map.hpp"
 
 namespace unfold::cli {
 namespace {
@@ -34,6 +34,7 @@ class Convert : public Command {
     writing_.keepSamples = !toneMap_;
     OutputSet outputs = common_.outputs();
     std::optional<ImageOutput> output;
+    ToneMapper film;
     for (int page = 0; page < input.count(); ++page) {
       Warnings warnings;
       Image image = input.read(page, warnings);
@@ -43,7 +44,8 @@ class Convert : public Command {
       if (page == 0 && !given_.lambda.empty())
         noteIfRateIsLost(output_, writingFor(output_, writing_, image.source));
       if (!given_.lambda.empty()) image.lambda = given_.lambda;
-      if (toneMap_) image = {toneMap(image.pixels)};
+      if (toneMap_)
+        image = {film.next(image.pixels, image.lambda.empty() ? 0 : std::ranges::max(image.lambda))};
       output->add(image, warnings);
       if (page + 1 == input.count()) outputs.commit();
       warnAll(warnings);

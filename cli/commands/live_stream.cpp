@@ -11,9 +11,9 @@
 #include "live/frame_sink.hpp"
 #include "support/console.hpp"
 #include "support/text.hpp"
-#include "support/tone_map.hpp"
 #include "unfold/file_errors.hpp"
 #include "unfold/live.hpp"
+#include "unfold/tone_map.hpp"
 
 namespace unfold::cli {
 namespace {
@@ -49,7 +49,8 @@ class LiveCommand : public Command {
     while ((length = readFully(STDIN_FILENO, bytes.data(), bytes.size())) == std::ssize(bytes)) {
       const std::string name = concat("standard input: frame ", frames_);
       const Result result = naming(name, [&] { return unfoldFrame(bytes, name); });
-      const cv::Mat pixels = toneMap_ ? toneMap(result.image) : result.image;
+      const cv::Mat pixels =
+          toneMap_ ? film_.next(result.image, std::ranges::max(rate_.lambda)) : result.image;
       if (sink_->send(pixels, scale_))
         warnOnce({"clipped"},
                  {concat("values are clipped to ", formatName_, "; give --scale or a float --output-format")},
@@ -138,6 +139,7 @@ class LiveCommand : public Command {
   double scale_ = 1;
 
   Rate rate_;
+  ToneMapper film_;
   std::optional<Live> live_;
   std::optional<FrameSink> sink_;
   std::set<std::string> told_;

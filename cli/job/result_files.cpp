@@ -1,6 +1,5 @@
 #include "job/result_files.hpp"
 
-#include "support/tone_map.hpp"
 #include "unfold/converter.hpp"
 
 namespace unfold::cli {
@@ -86,7 +85,7 @@ void ResultFiles::add(const Image& folded, const Result& result, const Rate& rat
   };
   if (confidence_) addBeside(*confidence_, shareImage(result.confidence, paths_.confidence));
   if (folds_) addBeside(*folds_, foldImage(result.folds, paths_.folds));
-  if (preview_) preview_->add({toneMap(result.image)}, warnings);
+  if (preview_) preview_->add({film_.next(result.image, std::ranges::max(rate.lambda))}, warnings);
 }
 
 }  // namespace unfold::cli

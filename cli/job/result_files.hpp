@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "job/recipe.hpp"
+#include "unfold/tone_map.hpp"
 
 namespace unfold::cli {
 
@@ -47,6 +48,7 @@ class ResultFiles {
   std::optional<ImageOutput> confidence_;
   std::optional<ImageOutput> folds_;
   std::optional<ImageOutput> preview_;
+  ToneMapper film_;
 };
 
 }  // namespace unfold::cli

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <functional>
 #include <limits>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -35,6 +36,8 @@ struct Argument {
   bool required = false;
   /// In a settings file, the value is relative to that file's folder.
   bool isPath = false;
+  /// The last value that the parser gave it.
+  mutable std::optional<std::string> given = {};
 
   Argument& require() {
     required = true;

@@ -16,81 +16,37 @@ namespace {
 
 using Kind = Argument::Kind;
 
-constexpr size_t kHelpIndent = 28;
-constexpr size_t kHelpWidth = 100;
-
 bool isPositional(const Argument& argument) {
   return argument.kind == Kind::Positional || argument.kind == Kind::Positionals;
 }
 
-std::string wrapped(std::string_view text) {
-  std::string lines;
-  size_t column = kHelpIndent;
-  for (const std::string_view word : split(text, ' ')) {
-    const bool fits = column + word.size() < kHelpWidth;
-    if (!lines.empty()) lines += fits ? ' ' : '\n';
-    column = (fits ? column : kHelpIndent) + word.size() + 1;
-    lines += word;
-  }
-  return lines;
-}
-
 CLI::Option* declare(CLI::App& app, const Argument& argument) {
-  const std::string help =
-      wrapped(argument.help + (argument.required && !isPositional(argument) ? " (required)" : ""));
   if (isPositional(argument)) {
-    CLI::Option* option = app.add_option(argument.name, CLI::callback_t(), help);
+    CLI::Option* option = app.add_option(argument.name, CLI::callback_t());
     if (argument.kind == Kind::Positionals) option->expected(1, -1)->allow_extra_args();
     return option;
   }
   const std::string names =
       (argument.letter != 0 ? concat('-', argument.letter, ",--") : "--") + argument.name;
-  CLI::Option* option = argument.kind == Kind::Flag
-                            ? app.add_flag(names, help)
-                            : app.add_option(names, CLI::callback_t(), help)->type_name(argument.valueName);
-  return option->take_last()->group(argument.group);
+  return (argument.kind == Kind::Flag ? app.add_flag(names) : app.add_option(names, CLI::callback_t()))
+      ->take_last();
 }
-
-std::string usageOf(const Arguments& arguments, const std::string& command) {
-  std::string usage = "Usage: " + command;
-  for (const Argument& argument : arguments.all()) {
-    if (isPositional(argument))
-      usage += " " + argument.name + (argument.kind == Kind::Positionals ? "..." : "");
-  }
-  for (const Argument& argument : arguments.all()) {
-    if (isPositional(argument) || !argument.required) continue;
-    usage += argument.letter != 0 ? concat(" -", argument.letter) : " --" + argument.name;
-    usage += " " + argument.valueName;
-  }
-  return usage + " [options]";
-}
-
-class Formatter : public CLI::Formatter {
- public:
-  explicit Formatter(std::string usage) : usage_(std::move(usage)) { column_width(kHelpIndent); }
-  std::string make_usage(const CLI::App*, std::string) const override { return "\n" + usage_ + "\n"; }
-  std::string make_option_opts(const CLI::Option* option) const override {
-    return option->get_type_name().empty() ? "" : " " + option->get_type_name();
-  }
-
- private:
-  std::string usage_;
-};
 
 void assign(const Argument& argument, const std::string& text) {
   const std::string word = lowerCase(text);
   try {
     if (argument.kind != Kind::Flag) {
-      argument.set(text);
+      argument.given = text;
     } else if (word.empty() || word == "true" || word == "yes" || word == "on" || word == "1") {
-      argument.set("true");
+      argument.given = "true";
     } else if (word == "false" || word == "no" || word == "off" || word == "0") {
-      argument.set("false");
+      argument.given = "false";
     } else {
       throw UsageError("--", argument.name, " is '", text, "', but must be true or false");
     }
+    argument.set(*argument.given);
   } catch (const cv::Exception& error) {
-    throw UsageError(error.err);
+    throw UsageError(respell(error.err, Spelling::Flag));
   }
 }
 
@@ -131,26 +87,28 @@ void applySettings(const std::filesystem::path& file, const Arguments& arguments
 bool parseCommandLine(const Arguments& arguments, std::vector<std::string> words, const Help& help,
                       const NameTest& isOfAnyCommand) {
   CLI::App app(help.summary, help.command);
-  app.formatter(std::make_shared<Formatter>(usageOf(arguments, help.command)));
-  app.footer(help.footer);
-  app.set_help_flag();
+  app.set_help_flag("-h,--help");
+  app.set_help_all_flag("--help-all");
   std::vector<CLI::Option*> options;
   for (const Argument& argument : arguments.all()) options.push_back(declare(app, argument));
-  const std::string lastGroup = arguments.all().empty() ? "Options" : arguments.all().back().group;
-  const CLI::Option* settings = app.add_option("--settings", CLI::callback_t(),
-                                               "Take further options from lines such as 'lambda = 256'")
-                                    ->type_name("FILE")
-                                    ->group(lastGroup);
-  app.set_help_flag("-h,--help", "Print this help")->group(lastGroup);
+  const CLI::Option* settings = app.add_option("--settings", CLI::callback_t());
+  const auto printHelp = [&](bool everything) {
+    std::vector<Argument> listed = arguments.all();
+    for (const Argument& option : parserOptions()) listed.push_back(option);
+    print(helpText(help, listed, everything));
+  };
 
   std::reverse(words.begin(), words.end());
   try {
     app.parse(words);
   } catch (const CLI::CallForHelp&) {
-    print(app.help());
+    printHelp(false);
+    return false;
+  } catch (const CLI::CallForAllHelp&) {
+    printHelp(true);
     return false;
   } catch (const CLI::ExtrasError&) {
-    throw UsageError("'", app.remaining().front(), "' was not expected; see ", help.command, " --help");
+    throw UsageError("'", app.remaining().front(), "' was not expected; see ", help.command, " --help-all");
   } catch (const CLI::ParseError& error) {
     throw UsageError(error.what(), "; see ", help.command, " --help");
   }

@@ -3,17 +3,11 @@
 #include <string>
 #include <vector>
 
-#include "support/arguments.hpp"
+#include "support/help.hpp"
 
 namespace unfold::cli {
 
 using NameTest = std::function<bool(const std::string&)>;
-
-struct Help {
-  std::string command;  ///< "unfold fuse".
-  std::string summary;
-  std::string footer;
-};
 
 /// Sets the arguments from `words`, and those that are not among them from the file of --settings.
 /// That file may serve many commands, so names for which `isOfAnyCommand` holds are no error in it.

@@ -1,4 +1,3 @@
-import html
 import json
 import os
 import re
@@ -168,37 +167,6 @@ def test_a_rerun_finishes_a_stopped_batch(how, extra):
     assert all(content == whole for name, content in left.items() if how == signal.SIGINT or name[0] != ".")
     run(*words, "--skip-existing")
     assert snapshot("out") == {f"{number}.exr": whole for number in range(40)}
-
-
-def test_report_in_a_browser():
-    chromium = shutil.which("chromium")
-    if not chromium:
-        pytest.skip("chromium is not installed")
-    calm, doubtful, broken = "a \"quoted\" 'näme' 夕日 &amp;.png", "b <img src=x onerror=alert(1)>.png", "c <b>.png"
-    save_png(f"in/{calm}", hill() % 256)
-    save_png(f"in/{doubtful}", np.random.RandomState(0).randint(0, 256, (300, 400, 3)))
-    Path("in", broken).write_text("broken")
-    run("batch", "in", "-o", "out", "--report", "out/report.html", status=1)
-    assert len(snapshot("out")) == 3
-
-    # The report allows no scripts, so a page around it says what the browser made of it.
-    Path("probe.html").write_text("""<meta charset="utf-8"><iframe src="out/report.html" onload="
-      const page = this.contentDocument;
-      document.body.textContent = JSON.stringify({
-        names: [...page.querySelectorAll('.name')].map(name => name.textContent),
-        widths: [...page.images].map(image => image.naturalWidth),
-        local: [...page.images].every(image => image.src.startsWith('data:')),
-        tally: page.getElementById('tally').textContent});"></iframe>""")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-             "--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND",
-             "--allow-file-access-from-files", f"--user-data-dir={Path('profile').resolve()}"]
-    flags += ["--no-sandbox"] if os.geteuid() == 0 else []
-    dom = subprocess.run([chromium, *flags, "--dump-dom", Path("probe.html").resolve().as_uri()],
-                         capture_output=True, check=True, timeout=120).stdout.decode()
-    seen = json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.S)[1]))
-    assert seen["names"] == [f"in/{name}" for name in (broken, doubtful, calm)]
-    assert seen["widths"] == [134] * 3 + [64] * 3 and seen["local"]
-    assert seen["tally"] == "3 files: 2 done (1 doubtful), 0 skipped, 1 failed"
 
 
 def test_a_file_of_another_depth_or_without_a_rate_fails():

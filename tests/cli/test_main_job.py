@@ -88,7 +88,7 @@ def test_further_outputs_and_json(scene):
     assert result["seconds"]["unfold"] > 0
     assert_same(load_png("z.png"), scene // 256 + 1)
     preview = load_png("p.png")
-    assert preview.dtype == np.uint8 and preview[24, 32, 0] == 255 and preview[0, 0, 0] < 60
+    assert preview.dtype == np.uint8 and 200 < preview[24, 32, 0] < 250 and preview[0, 0, 0] < 60
 
     run("in.png", "out.exr", "--folds", "z.exr", "--confidence", "c.exr")
     assert_same(load("z.exr"), scene // 256)
