@@ -19,6 +19,17 @@ function(unfold_add_test name)
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST)
 endfunction()
 
+# The system's Python comes first, as it is the one that has Debian's packages.
+find_program(UNFOLD_TEST_PYTHON python3 HINTS /usr/bin)
+
+# One pytest script, which can run the program and import the package.
+function(unfold_add_python_test name script)
+  add_test(NAME ${name} COMMAND ${UNFOLD_TEST_PYTHON} -B -m pytest -q -ra -p no:cacheprovider ${script}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_property(TEST ${name} PROPERTY ENVIRONMENT UNFOLD_PROGRAM=$<TARGET_FILE:unfold_program>
+               PYTHONPATH=${PROJECT_BINARY_DIR}/python:${PROJECT_SOURCE_DIR}/tests/cli)
+endfunction()
+
 file(GLOB suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */CMakeLists.txt */*/CMakeLists.txt)
 foreach(suite IN LISTS suites)
   cmake_path(GET suite PARENT_PATH folder)
