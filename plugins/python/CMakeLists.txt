@@ -3,12 +3,11 @@ find_package(Python 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 2.10 REQUIRED CONFIG)
 
 set(folder ${PROJECT_BINARY_DIR}/python)
-Python_add_library(unfold_python_core MODULE WITH_SOABI module.cpp)
+Python_add_library(unfold_python_core MODULE WITH_SOABI module.cpp pictures.cpp)
 unfold_configure(unfold_python_core)
 set_target_properties(unfold_python_core PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${folder}/unfold)
-# The module has the library inside it, so a wheel is one file. It reads no image files.
+# The module has the library inside it, so a wheel is one file.
 get_property(parts GLOBAL PROPERTY UNFOLD_PARTS)
-list(REMOVE_ITEM parts unfold_converter)
 target_link_libraries(unfold_python_core PRIVATE ${parts} pybind11::headers)
 # The work is in the library, and optimising the bindings takes longer than compiling any part of it.
 target_compile_options(unfold_python_core PRIVATE -O0)

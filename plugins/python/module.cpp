@@ -1,45 +1,27 @@
 // unfold._core: the library's calls, with its structs as dictionaries. The package gives them their Python
 // form.
-#include <pybind11/stl.h>
-
 #include <chrono>
 #include <exception>
+#include <mutex>
 
-#include "arrays.hpp"
+#include "binding.hpp"
 #include "unfold/fold.hpp"
 #include "unfold/frames.hpp"
 #include "unfold/fusion.hpp"
 #include "unfold/graph.hpp"
+#include "unfold/rate.hpp"
 #include "unfold/recover.hpp"
 #include "unfold/series.hpp"
+#include "unfold/volume.hpp"
 
-namespace py = pybind11;
 using namespace py::literals;
 
 namespace unfold {
 namespace {
 
-using Numbers = std::vector<double>;
-
-template <class Value>
-void take(const py::dict& given, const char* name, Value& field) {
-  const py::object value = given[name];
-  try {
-    field = value.cast<Value>();
-  } catch (const py::cast_error&) {
-    throw py::type_error(py::str("{} cannot be {!r}").format(name, value));
-  }
-}
-
-template <class Work>
-auto withoutGil(Work work) {
-  const py::gil_scoped_release released;
-  return work();
-}
-
 /// Runs work(progress) without the GIL. An exception in `callback`, or Ctrl-C, cancels it and is raised here.
 template <class Work>
-Result watched(const py::object& callback, Work work) {
+auto watched(const py::object& callback, Work work) {
   using Clock = std::chrono::steady_clock;
   // Taking the GIL from a busy thread costs 5 ms, so it is taken seldom.
   constexpr std::chrono::milliseconds kInterval(100);
@@ -82,6 +64,7 @@ Options optionsOf(const py::dict& given) {
   const auto model = given["model"].cast<std::string>();
   options.model.assign(model.begin(), model.end());
   take(given, "double_precision", options.doublePrecision);
+  take(given, "keep_members", options.keepMembers);
   return options;
 }
 
@@ -91,36 +74,107 @@ SideInfo sideOf(const py::dict& given) {
   take(given, "mask", side.mask);
   take(given, "lambda_map", side.lambdaMap);
   take(given, "dark", side.dark);
+  take(given, "weights", side.weights);
   return side;
 }
 
 py::dict fieldsOf(const Result& result) {
   const Summary& summary = result.summary;
+  py::list warnings;
+  py::list members;
+  py::list alignments;
+  for (const std::string& warning : summary.warnings) warnings.append(respell(warning, Spelling::Keyword));
+  for (const Member& each : summary.members)
+    members.append(py::make_tuple(each.epsilon, each.components, each.folds));
+  for (const Alignment& each : summary.alignments) {
+    alignments.append(py::make_tuple(each.exposure, each.offset, py::make_tuple(each.shift.x, each.shift.y),
+                                     each.degrees, each.matched));
+  }
+  const auto ifKnown = [](double value) { return value < 0 ? std::nullopt : std::optional(value); };
   return py::dict("image"_a = result.image, "folds"_a = result.folds, "confidence"_a = result.confidence,
                   "expected_wrong"_a = summary.expectedWrong, "doubtful"_a = summary.doubtful,
-                  "level_open"_a = summary.levelOpen, "warnings"_a = summary.warnings);
+                  "level_open"_a = summary.levelOpen, "warnings"_a = warnings,
+                  "warning_codes"_a = summary.warningCodes, "white_level"_a = ifKnown(summary.whiteLevel),
+                  "shot_noise"_a = ifKnown(summary.shotNoise), "read_noise"_a = ifKnown(summary.readNoise),
+                  "concealed"_a = summary.concealed, "members"_a = members, "alignments"_a = alignments);
 }
 
-py::dict recoverImage(const cv::Mat& folded, const py::dict& given, const py::object& callback) {
-  const Options options = optionsOf(given);
-  const SideInfo side = sideOf(given);
-  return fieldsOf(
-      watched(callback, [&](const Progress& progress) { return recover(folded, options, side, progress); }));
+py::list fieldsOf(const std::vector<Result>& results) {
+  py::list all;
+  for (const Result& result : results) all.append(fieldsOf(result));
+  return all;
 }
 
-py::list recoverStack(const std::vector<cv::Mat>& frames, const py::dict& given, bool unfoldedStart) {
-  const Options options = optionsOf(given);
-  const SideInfo side = sideOf(given);
-  py::list results;
-  for (const Result& result : withoutGil([&] { return recoverSeries(frames, options, unfoldedStart, side); }))
-    results.append(fieldsOf(result));
+py::tuple rateOf(const cv::Mat& codes, const py::dict& given, int bits, bool counts) {
+  const Rate rate = inferRate(codes, optionsOf(given), bits, counts);
+  return py::make_tuple(rate.lambda, rate.originName(), rate.offset);
+}
+
+/// With an image on each core, no core waits for the serial parts of another's work.
+std::vector<Result> recoverBatch(const std::vector<cv::Mat>& images, const Options& options,
+                                 const std::vector<SideInfo>& sides, const Progress& progress) {
+  const int count = static_cast<int>(images.size());
+  std::vector<Result> results(count);
+  std::vector<std::exception_ptr> errors(count);
+  std::mutex mutex;
+  double done = 0;
+  bool stopped = false;
+  const auto work = [&](const cv::Range& range) {
+    for (int i = range.start; i < range.end; ++i) {
+      try {
+        results[i] = recover(images[i], options, sides[i], [&, own = 0.0](double share) mutable {
+          const std::lock_guard lock(mutex);
+          done += share - std::exchange(own, share);
+          stopped = stopped || !progress(std::min(done / count, 0.999));
+          return !stopped;
+        });
+      } catch (const Cancelled&) {
+        return;
+      } catch (...) {
+        const std::lock_guard lock(mutex);
+        errors[i] = std::current_exception();
+        stopped = true;
+        return;
+      }
+    }
+  };
+  // The images left over from the last full round get all the cores each.
+  const int whole = count - count % std::max(1, cv::getNumThreads());
+  if (whole > 0) cv::parallel_for_({0, whole}, work, whole);
+  if (!stopped) work({whole, count});
+  for (int i = 0; i < count; ++i) {
+    try {
+      if (errors[i]) std::rethrow_exception(errors[i]);
+    } catch (cv::Exception& error) {
+      if (count > 1) error.err = concat("image ", i, ": ", error.err);
+      throw;
+    }
+  }
+  if (stopped || !progress(1)) throw Cancelled();
   return results;
 }
 
-py::dict mergeFrames(const std::vector<std::tuple<cv::Mat, Numbers, double>>& frames, const py::dict& given,
-                     const py::object& callback) {
+py::list recoverImages(const std::vector<cv::Mat>& images, const py::dict& given,
+                       const std::vector<py::dict>& beside, bool isVolume, const py::object& callback) {
   const Options options = optionsOf(given);
-  const SideInfo side = sideOf(given);
+  std::vector<SideInfo> sides(beside.size());
+  std::ranges::transform(beside, sides.begin(), sideOf);
+  return fieldsOf(watched(callback, [&](const Progress& progress) {
+    return (isVolume ? recoverVolume : recoverBatch)(images, options, sides, progress);
+  }));
+}
+
+py::list recoverStack(const std::vector<cv::Mat>& frames, const py::dict& given, const py::dict& beside,
+                      bool unfoldedStart) {
+  const Options options = optionsOf(given);
+  const SideInfo side = sideOf(beside);
+  return fieldsOf(withoutGil([&] { return recoverSeries(frames, options, unfoldedStart, side); }));
+}
+
+py::dict mergeFrames(const std::vector<std::tuple<cv::Mat, Numbers, double>>& frames, const py::dict& given,
+                     const py::dict& beside, const py::object& callback) {
+  const Options options = optionsOf(given);
+  const SideInfo side = sideOf(beside);
   std::vector<Exposure> exposures;
   exposures.reserve(frames.size());
   for (const auto& [folded, lambda, exposure] : frames) exposures.push_back({folded, lambda, exposure});
@@ -128,9 +182,9 @@ py::dict mergeFrames(const std::vector<std::tuple<cv::Mat, Numbers, double>>& fr
       watched(callback, [&](const Progress& progress) { return merge(exposures, options, side, progress); }));
 }
 
-py::dict nextFrame(Sequence& sequence, const cv::Mat& folded, const py::dict& given,
+py::dict nextFrame(Sequence& sequence, const cv::Mat& folded, const py::dict& beside,
                    const py::object& callback) {
-  const SideInfo side = sideOf(given);
+  const SideInfo side = sideOf(beside);
   return fieldsOf(
       watched(callback, [&](const Progress& progress) { return sequence.next(folded, side, progress); }));
 }
@@ -226,7 +280,7 @@ void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-v
     std::rethrow_exception(std::move(thrown));
   } catch (const cv::Exception& error) {
     PyErr_SetString(error.code == cv::Error::StsNoMem ? PyExc_MemoryError : PyExc_ValueError,
-                    error.err.c_str());
+                    respell(error.err, Spelling::Keyword).c_str());
   }
 }
 
@@ -241,7 +295,8 @@ PYBIND11_MODULE(_core, core) {
   core.attr("UNKNOWN_FOLD") = kUnknownFold;
   core.def("option_table", optionRows);
   core.def("set_threads", cv::setNumThreads);
-  core.def("recover", recoverImage);
+  core.def("infer_rate", rateOf);
+  core.def("recover", recoverImages);
   core.def("recover_series", recoverStack);
   core.def("merge", mergeFrames);
   py::class_<Sequence>(core, "Sequence", py::module_local())
@@ -252,4 +307,5 @@ PYBIND11_MODULE(_core, core) {
   core.def("recover_graph", recoverSignal);
   core.def("plan_graph", planVertices);
   core.def("plan_image", planPixels);
+  definePictures(core);
 }

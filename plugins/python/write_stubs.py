@@ -40,7 +40,8 @@ def strip(scope: Any, owner: object) -> None:
                 add_keywords(node.args, function.__signature__)
             node.decorator_list = []
             node.body = [ast.Expr(ast.Constant(getdoc(function) or ...))]
-    scope.body = [node for node in scope.body if not isinstance(getattr(node, "value", None), ast.Call)]
+    scope.body = [node for node in scope.body
+                  if not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Call))]
 
 
 def main(folder: Path) -> None:

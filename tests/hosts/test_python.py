@@ -1,4 +1,5 @@
 import os
+import pydoc
 import signal
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 import unfold
 
-from program import assert_same, hill, run
+from program import assert_same, hill, lines, load_png, run, save_png
 
 SCENE = hill()
 FOLDED = (SCENE % 256).astype(np.uint8)
@@ -51,6 +52,116 @@ def test_alpha_and_side_images():
     assert result.image.dtype == np.float64
     assert_same(result.image, np.where(mask, SCENE + [512, 256, 0], np.nan))
     assert result.folds[3, 4, 0] == unfold.UNKNOWN_FOLD
+    assert_same(unfold.recover(FOLDED, mask=mask, anchors=result.as_anchors()).folds, result.folds)
+
+
+class Tensor:
+    def __dlpack__(self, **keywords):
+        return FOLDED.__dlpack__(**keywords)
+
+
+class Wrapper:
+    def __array__(self, dtype=None):
+        return FOLDED
+
+
+@pytest.mark.parametrize("given", [Tensor(), Wrapper()])
+def test_anything_with_dlpack_or_array(given):
+    assert_same(unfold.unfold(given), SCENE)
+
+
+@pytest.mark.parametrize("axis", [0, 1, 2, 3, -1, -3])
+def test_a_batch_with_its_channels_on_any_axis(axis):
+    scenes = np.stack([hill(shift=shift) for shift in range(3)])
+    mask = np.ones(scenes.shape[:3])
+    mask[1, 2, 3] = 0
+    result = unfold.recover(np.moveaxis(scenes % [200, 230, 256], -1, axis), [200, 230, 256], channel_axis=axis,
+                            mask=mask)
+    expected = np.moveaxis(np.where(mask[..., None], scenes, np.nan), -1, axis)
+    assert_same(result.image, expected)
+    assert result.folds.shape == result.confidence.shape == result.preview().shape == expected.shape
+    assert [np.isnan(each.image).sum() for each in result.per_image] == [0, 3, 0]
+    assert unfold.compare(result, np.moveaxis(scenes, -1, axis)).wrong == 3
+
+
+def test_channels_first_and_grey_batches():
+    planes = SCENE.transpose(2, 0, 1)
+    assert_same(unfold.fold(planes, [200, 230, 256], channel_axis=0), (SCENE % [200, 230, 256]).transpose(2, 0, 1))
+    assert_same(unfold.unfold(planes % 256, channel_axis=0, anchors=planes // 256 + [[[2.0]], [[0]], [[0]]]),
+                planes + [[[512]], [[0]], [[0]]])
+    assert_same(unfold.unfold(np.stack([planes] * 2) % 256, channel_axis=None), [planes] * 2)
+    assert unfold.unfold(planes % 256, channel_axis=None, bayer="RGGB", demosaic=True).shape == (3, 48, 64, 3)
+    assert_same(unfold.merge([planes % 256, planes % 200], [256, 200], channel_axis=0).image, planes)
+
+
+def test_a_masked_array_comes_back_masked():
+    holes = np.random.default_rng(1).random(SCENE.shape) < 0.01
+    image = unfold.unfold(np.ma.masked_array(np.where(holes, 9999, SCENE % 256), holes))
+    assert_same(image.mask, holes)
+    assert_same(image.compressed(), SCENE[~holes])
+
+
+@pytest.mark.parametrize("wrap", [lambda signal: signal, lambda signal: np.angle(signal).astype("f4")])
+def test_phase_has_one_level_from_slice_to_slice(wrap):
+    z, y, x = np.mgrid[:12, :30, :40]
+    phase = 1.5 * (z - 5.5) + 0.4 * (x - 20) + np.sin(y / 5 + z / 4)
+    phase[6, 15, 27] = np.pi
+    wrapped = wrap(np.exp(1j * phase).astype("c8"))
+    stated = {} if np.iscomplexobj(wrapped) else dict(lambda_=2 * np.pi, centered=True, signed=True)
+    np.testing.assert_allclose(unfold.recover(wrapped, **stated).image, phase, atol=1e-4)
+    apart = unfold.recover(wrapped, volume=False, **stated).image
+    assert_same(apart[0], unfold.recover(wrapped[0], **stated).image)
+    assert np.abs(apart - phase).max() > 6
+
+
+def test_the_rate_is_inferred_and_a_wrong_one_is_named():
+    result = unfold.recover(np.stack([hill(300), hill(4000)]) % 1024)
+    assert (result.lambda_, result.lambda_from) == ((1024,), "codes")
+    assert_same(result.image[1], hill(4000))
+    assert unfold.recover(FOLDED).lambda_from == "depth"
+    wrong = unfold.recover((hill(2000, height=200, width=200) % 200).astype("u1"))
+    assert "check lambda_" in wrong.warnings[wrong.warning_codes.index("wrong-rate")]
+
+
+def test_the_members_vote_for_the_result():
+    folded = (SCENE + np.random.default_rng(1).integers(0, 120, SCENE.shape)) % 256
+    result = unfold.recover(folded, 256, epsilon=[0.1, 0.25, 0.4], keep_members=True)
+    assert sorted(member.epsilon for member in result.members) == [0.1, 0.25, 0.4]
+    assert_same(unfold.fuse([folded + 256 * member.folds for member in result.members], 256).image, result.image)
+
+
+@pytest.mark.parametrize("suffix", ["png", "exr", "tif"])
+def test_files_are_the_programs(tmp_path, monkeypatch, suffix):
+    monkeypatch.chdir(tmp_path)
+    rates = (200, 230, 256)
+    unfold.write(f"in.{suffix}", SCENE % rates, rates)
+    image = unfold.read(Path(f"in.{suffix}"))
+    assert image.lambda_ == rates
+    assert_same(image.pixels, SCENE % rates)
+    result = unfold.recover(image)
+    unfold.write(f"ours.{suffix}", result)
+    run(f"in.{suffix}", f"theirs.{suffix}", "--preview", "preview.png")
+    assert Path(f"ours.{suffix}").read_bytes() == Path(f"theirs.{suffix}").read_bytes()
+    assert_same(result.preview(), load_png("preview.png"))
+    [said] = lines("compare", f"theirs.{suffix}", save_png("truth.png", hill(900)))
+    found = unfold.compare(result, unfold.read("truth.png"))
+    assert all(getattr(found, key) == pytest.approx(said[key]) for key in ("wrong_share", "psnr_mu", "ssim"))
+
+
+def test_stacks_and_raw_frames(tmp_path):
+    planes = FOLDED.transpose(2, 0, 1)
+    unfold.write(tmp_path / "stack.tif", planes, 256, channel_axis=None)
+    assert_same(unfold.unfold(unfold.read(tmp_path / "stack.tif")), SCENE.transpose(2, 0, 1))
+    planes.astype(">u2").tofile(tmp_path / "frames.raw")
+    frame = unfold.read(tmp_path / "frames.raw", raw=(48, 64), bits=10, endian="big", page=1)
+    assert_same(frame.pixels, planes[1])
+    assert unfold.recover(frame).lambda_ == (1024,)
+
+
+def test_help_opens_with_something_readable():
+    head = pydoc.plain(pydoc.render_doc(unfold.recover)).splitlines()[2:]
+    assert head[0] == "recover(folded, lambda_=None, *, volume=None, progress=None, **options)"
+    assert max(map(len, head)) <= 84 and "    white_level=-1.0" in head
 
 
 def test_doubt_is_a_warning():
@@ -94,15 +205,24 @@ def test_a_plan_and_the_signal_on_its_graph():
 
 
 @pytest.mark.parametrize("call, error, saying", [
-    (lambda: unfold.unfold(FOLDED), ValueError, "lambda"),
+    (lambda: unfold.unfold(FOLDED / 2), ValueError, "give lambda_"),
     (lambda: unfold.unfold(FOLDED, 256, presets="fast"), TypeError, "presets"),
     (lambda: unfold.unfold(FOLDED, 256, mask=np.ones((2, 2))), ValueError, "mask"),
     (lambda: unfold.unfold(FOLDED, 256, model=b"junk"), ValueError, "model"),
     (lambda: unfold.unfold(FOLDED.transpose(2, 0, 1), 256), ValueError, "1 to 4 channels"),
     (lambda: unfold.unfold(FOLDED[:0], 256), ValueError, "not empty"),
-    (lambda: unfold.unfold(FOLDED * 1j, 256), TypeError, "real numbers"),
+    (lambda: unfold.unfold(FOLDED * 1j, 256), ValueError, "2 pi"),
+    (lambda: unfold.unfold(FOLDED.astype(str), 256), TypeError, "real numbers"),
+    (lambda: unfold.unfold(FOLDED, 256, channel_axis=3), ValueError, "channel_axis is 3"),
+    (lambda: unfold.unfold(FOLDED[..., 0], 256, channel_axis=0), ValueError, "shape"),
+    (lambda: unfold.unfold([SCENE % 256, SCENE], 256), ValueError, "^image 1: "),
+    (lambda: unfold.unfold([FOLDED] * 2, 256, mask=np.ones((3, 48, 64))), ValueError, "mask has the shape"),
+    (lambda: unfold.unfold(FOLDED[..., 0], 256, volume=True), ValueError, "a volume is"),
+    (lambda: unfold.unfold(FOLDED.T, 256, volume=True, black_level=2), ValueError, "none of lambda_map, dark, black_l"),
+    (lambda: unfold.compare(SCENE, SCENE), ValueError, "lambda"),
+    (lambda: unfold.read("absent.png"), FileNotFoundError, "absent.png"),
+    (lambda: unfold.read(__file__), ValueError, "test_python.py"),
     (lambda: unfold.unfold(SCENE << 32, 256), ValueError, "32 bits"),
-    (lambda: unfold.unfold(np.ma.masked_less(FOLDED, 9), 256), TypeError, "masked"),
     (lambda: unfold.unfold(np.broadcast_to(1, (10**5, 10**5)), 256), ValueError, "limit"),
     (lambda: unfold.fold(SCENE, 256, seed="a"), TypeError, "seed"),
     (lambda: unfold.fuse([], 256), ValueError, "reconstruction"),
