@@ -1,8 +1,10 @@
 // The operation unfold:unfold. It is registered by hand, since gegl-op.h needs its properties as macros, and
 // ours come from optionTable().
+#include <algorithm>
 #include <opencv2/core.hpp>
 
 #include "codes.hpp"
+#include "develop.hpp"
 #include "properties.hpp"
 
 namespace unfold::gegl {
@@ -45,7 +47,7 @@ void prepare(GeglOperation* operation) {
   gboolean demosaic = FALSE;
   g_object_get(operation, "demosaic", &demosaic, nullptr);
   gegl_operation_set_format(operation, "input", codeFormat(source));
-  gegl_operation_set_format(operation, "output", lightFormat(source, demosaic != 0));
+  gegl_operation_set_format(operation, "output", floatFormat(source, isGrey(source) && demosaic == 0));
 }
 
 /// Any pixel's fold number may depend on any other pixel.
@@ -58,20 +60,60 @@ GeglRectangle wholeImageOfPad(GeglOperation* operation, const gchar* /*pad*/, co
   return wholeImage(operation, wanted);
 }
 
+bool isInGimp() {
+  return g_get_prgname() != nullptr && g_str_has_prefix(g_get_prgname(), "gimp") != 0;
+}
+
+/// GIMP shows the result at once and stores it in the layer's precision. Other hosts pass it on.
+Output outputOf(GeglOperation* operation, const Babl* source) {
+  int choice = 0;
+  g_object_get(operation, "output-mode", &choice, nullptr);
+  if (choice > 0) return static_cast<Output>(choice - 1);
+  if (!isInGimp()) return Output::Folds;
+  return babl_format_get_type(source, 0) == babl_type("float") ? Output::Exposed : Output::Picture;
+}
+
+/// GEGL gives an operation no way to fail, so the reason is written over the dimmed input.
+void showFailure(const std::string& reason, GeglBuffer* input, const GeglRectangle& area,
+                 GeglBuffer* output) {
+  g_warning("unfold: %s", reason.c_str());
+  const std::string text = "Not unfolded: " + reason;
+  const double size = std::max(9.0, std::min(area.width / 28.0, area.height / 14.0));
+  GeglColor* white = gegl_color_new("white");
+  GeglNode* graph = gegl_node_new();
+  GeglNode* source = gegl_node_new_child(graph, "operation", "gegl:buffer-source", "buffer", input, nullptr);
+  GeglNode* dim = gegl_node_new_child(graph, "operation", "gegl:exposure", "exposure", -5.0, nullptr);
+  GeglNode* over = gegl_node_new_child(graph, "operation", "gegl:over", nullptr);
+  GeglNode* letters =
+      gegl_node_new_child(graph, "operation", "gegl:text", "string", text.c_str(), "size", size, "color",
+                          white, "wrap", std::max(1, area.width - cvRound(2 * size)), nullptr);
+  GeglNode* margin = gegl_node_new_child(graph, "operation", "gegl:translate", "x", area.x + std::round(size),
+                                         "y", area.y + std::round(size), nullptr);
+  gegl_node_link_many(source, dim, over, nullptr);
+  gegl_node_link(letters, margin);
+  gegl_node_connect_to(margin, "output", over, "aux");
+  gegl_node_blit_buffer(over, output, &area, 0, GEGL_ABYSS_NONE);
+  g_object_unref(graph);
+  g_object_unref(white);
+}
+
 gboolean process(GeglOperation* operation, GeglBuffer* input, GeglBuffer* output, const GeglRectangle* wanted,
                  gint /*level*/) {
+  const GeglRectangle area = wholeImage(operation, wanted);
   try {
     int bits = 0;
     g_object_get(operation, "bits", &bits, nullptr);
-    unfoldBuffer(input, gegl_operation_get_format(operation, "input"), wholeImage(operation, wanted),
-                 optionsOf(G_OBJECT(operation)), bits, output);
-    return TRUE;
-  } catch (const cv::Exception& error) {
-    g_warning("unfold: %s", error.err.c_str());
-  } catch (const std::exception& error) {
-    g_warning("unfold: %s", error.what());
+    const Babl* source = gegl_operation_get_format(operation, "input");
+    const Developed developed =
+        develop(input, area, source, optionsOf(G_OBJECT(operation)), bits, outputOf(operation, source));
+    // GIMP's users do not see standard error.
+    if (isInGimp() && !developed.wrongRate.empty()) throw std::runtime_error(developed.wrongRate);
+    for (const std::string& warning : developed.warnings) g_message("unfold: %s", warning.c_str());
+    writePixels(developed.pixels, developed.format, area, output);
+  } catch (const std::exception&) {
+    showFailure(currentError(), input, area, output);
   }
-  return FALSE;
+  return TRUE;
 }
 
 void initialiseClass(gpointer type, gpointer /*data*/) {
@@ -81,13 +123,7 @@ void initialiseClass(gpointer type, gpointer /*data*/) {
   object->get_property = getProperty;
   object->finalize = finalise;
   guint id = 0;
-  for (const OptionInfo& info : optionTable())
-    g_object_class_install_property(object, ++id, propertyOf(info));
-  g_object_class_install_property(
-      object, ++id,
-      g_param_spec_int("bits", "Bits",
-                       "The bit depth of the sensor's codes, if the image was converted from it; 0 if not", 0,
-                       16, 0, G_PARAM_READWRITE));
+  for (GParamSpec* property : allProperties()) g_object_class_install_property(object, ++id, property);
 
   GeglOperationClass* operation = GEGL_OPERATION_CLASS(type);
   operation->prepare = prepare;

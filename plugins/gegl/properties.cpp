@@ -40,17 +40,14 @@ std::string textOf(const GValue& value, const OptionInfo& info) {
   return g_value_get_string(&value) != nullptr ? g_value_get_string(&value) : "";
 }
 
-}  // namespace
-
-GParamSpec* propertyOf(const OptionInfo& info) {
+GParamSpec* propertyOf(const OptionInfo& info, const std::string& initial) {
   constexpr auto kFlags = G_PARAM_READWRITE;
   const char* name = forever(info.name);
-  std::string label = name;
+  std::string label = info.name == "lambda" ? "folding rate (lambda)" : name;
   std::replace(label.begin(), label.end(), '-', ' ');
   label[0] = g_ascii_toupper(label[0]);
   const char* nick = forever(label);
   const char* help = forever(info.help);
-  const std::string initial = getOption({}, info.name);
   const double number = g_ascii_strtod(initial.c_str(), nullptr);
   // A slider over the whole range of a level could not be set by hand.
   const double sliderEnd = std::min(info.maximum, 255.0);
@@ -71,6 +68,45 @@ GParamSpec* propertyOf(const OptionInfo& info) {
       break;
   }
   return g_param_spec_string(name, nick, help, initial.c_str(), kFlags);
+}
+
+}  // namespace
+
+std::vector<GParamSpec*> allProperties() {
+  std::vector<GParamSpec*> all;
+  // GIMP lays its dialog out in this order, and shows a property while its key "visible" holds.
+  const auto add = [&](const OptionInfo& info, const std::string& initial, const char* visible) {
+    all.push_back(propertyOf(info, initial));
+    if (visible != nullptr) gegl_param_spec_set_property_key(all.back(), "visible", visible);
+  };
+  const auto addOptions = [&](const auto& isWanted, const char* visible) {
+    for (const OptionInfo& info : optionTable()) {
+      const bool isNew =
+          std::ranges::none_of(all, [&](GParamSpec* known) { return known->name == info.name; });
+      if (isNew && isWanted(info)) add(info, getOption({}, info.name), visible);
+    }
+  };
+  const auto among = [](std::vector<std::string_view> names) {
+    return [names = std::move(names)](const OptionInfo& info) {
+      return std::ranges::count(names, info.name) > 0;
+    };
+  };
+  addOptions(among({"lambda", "preset", "conceal"}), nullptr);
+  add({"output-mode",
+       Kind::Choice,
+       "exposed: linear light with the highlights under white. picture: tone-mapped. folds: linear light "
+       "with white at "
+       "the rate. auto: folds, but in GIMP what suits the layer's precision",
+       0,
+       0,
+       {"auto", "exposed", "picture", "folds"}},
+      "auto", nullptr);
+  add({"sensor-options", Kind::Flag, "Show the options that describe the sensor"}, "false", nullptr);
+  add({"bits", Kind::Integer, "The bit depth of the sensor's codes; 0 to find it", 0, 16}, "0",
+      "sensor-options");
+  addOptions(among({"dark-level", "black-level", "white-level", "bayer", "demosaic"}), "sensor-options");
+  addOptions([](const OptionInfo&) { return true; }, "0");
+  return all;
 }
 
 Options optionsOf(GObject* object) {

@@ -2,12 +2,15 @@
 
 #include <gegl-plugin.h>
 
+#include <vector>
+
 #include "unfold/options.hpp"
 
 namespace unfold::gegl {
 
-/// An option of the library as a GObject property of the same name, default and range. A list is a string.
-GParamSpec* propertyOf(const OptionInfo& info);
+/// The operation's own properties, and each option of the library with its name, default and range. A list is
+/// a string.
+std::vector<GParamSpec*> allProperties();
 
 /// The options that an object's properties state. Throws cv::Exception if a list is wrong.
 Options optionsOf(GObject* object);

@@ -6,8 +6,8 @@ if(NOT (TARGET unfold_program AND TARGET unfold_python AND TARGET unfold_gegl))
 endif()
 
 foreach(name IN ITEMS python gegl options)
-  add_test(NAME Hosts.${name} COMMAND ${UNFOLD_TEST_PYTHON} -B -m pytest -q -ra -p no:cacheprovider test_${name}.py
-           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-  set_property(TEST Hosts.${name} PROPERTY ENVIRONMENT UNFOLD_PROGRAM=$<TARGET_FILE:unfold_program>
-               PYTHONPATH=${PROJECT_BINARY_DIR}/python:${PROJECT_SOURCE_DIR}/tests/cli)
+  unfold_add_python_test(Hosts.${name} test_${name}.py)
 endforeach()
+if(TARGET unfold_gimp)
+  unfold_add_python_test(Hosts.gimp test_gimp.py)
+endif()

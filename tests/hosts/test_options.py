@@ -44,7 +44,7 @@ def properties():
 @each_option
 def test_program(option, tmp_path):
     for command in ([], ["batch"]):
-        entry = re.search(rf"^  --{option['name']}\s.*?(?=^  -|^$)", run(*command, "--help").stdout.decode(),
+        entry = re.search(rf"^  --{option['name']}\s.*?(?=^  -|^$)", run(*command, "--help-all").stdout.decode(),
                           re.M | re.S)[0]
         if option["kind"] == "choice":
             assert "|".join(option["choices"]) in entry and f"[{option['default']}]" in entry
@@ -85,5 +85,6 @@ def test_gegl(option, properties):
         assert (declared.minimum, declared.maximum) == (option["minimum"], option["maximum"])
 
 
-def test_gegl_adds_only_bits(properties):
-    assert set(properties) == {"bits", *(row["name"] for row in TABLE)}
+def test_gegl_starts_with_the_rate_and_adds_little(properties):
+    assert list(properties)[0] == "lambda"
+    assert set(properties) == {"bits", "output-mode", "sensor-options", *(row["name"] for row in TABLE)}
