@@ -14,6 +14,9 @@ constexpr int kFormatVersion = 1;
 
 void checkFits(const char* name, const cv::Mat& value, cv::OutputArray target) {
   if (!target.needed()) return;
+  const bool isList = target.isVector() && std::min(value.rows, value.cols) == 1;
+  if (!target.isMat() && !target.isUMat() && !target.isMatx() && !isList)
+    fail(name, " cannot hold an image: pass a Mat or a UMat");
   if (target.fixedType() && target.type() != value.type()) {
     fail(name, " is fixed to the type ", cv::typeToString(target.type()), ", but must be ",
          cv::typeToString(value.type()));

@@ -81,5 +81,13 @@ TEST(Filter, ReadsSettingsAsPeopleTypeThem) {
   EXPECT_FAILS_WITH(load("  version: 2\n"), "format version 2");
 }
 
+TEST(Filter, LeavesTheDestinationAloneIfAnotherOutputIsNoImage) {
+  const cv::Mat codes = cv::Mat::zeros(4, 4, CV_8U);
+  cv::Mat dst;
+  std::vector<int> folds;
+  EXPECT_FAILS_WITH(Filter::create(optionsAt(256))->process(codes, dst, folds), "folds cannot hold an image");
+  EXPECT_TRUE(dst.empty());
+}
+
 }  // namespace
 }  // namespace unfold::testing
