@@ -1,6 +1,10 @@
-# What `cmake --install` installs, in the components runtime, development and gegl.
+# What `cmake --install` installs, in the components runtime, development, gegl and gimp.
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
+
+# Builds what is installed, and nothing else.
+add_custom_target(unfold_installed)
+add_dependencies(unfold_installed unfold)
 
 # Lets `target`, installed in `folder`, find libunfold wherever the prefix is moved to.
 function(unfold_install_beside_library target folder component)
@@ -8,6 +12,7 @@ function(unfold_install_beside_library target folder component)
   file(RELATIVE_PATH path ${from} ${CMAKE_INSTALL_FULL_LIBDIR})
   set_target_properties(${target} PROPERTIES INSTALL_RPATH $ORIGIN/${path})
   install(TARGETS ${target} DESTINATION ${folder} COMPONENT ${component})
+  add_dependencies(unfold_installed ${target})
 endfunction()
 
 install(TARGETS unfold EXPORT unfoldExports
@@ -15,18 +20,29 @@ install(TARGETS unfold EXPORT unfoldExports
         INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 file(GLOB headers LIST_DIRECTORIES true ${PROJECT_SOURCE_DIR}/lib/include/* ${PROJECT_SOURCE_DIR}/plugins/*/include/*)
 install(DIRECTORY ${headers} TYPE INCLUDE COMPONENT development)
-install(FILES ${PROJECT_SOURCE_DIR}/LICENSE TYPE DOC RENAME copyright COMPONENT runtime)
+
+file(READ ${PROJECT_SOURCE_DIR}/NOTICE notice)
+file(READ ${PROJECT_SOURCE_DIR}/LICENSE licence)
+file(GENERATE OUTPUT copyright CONTENT "${notice}\n${licence}")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/NOTICE)
+function(unfold_install_copyright package component)
+  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/copyright DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/${package}
+          COMPONENT ${component})
+endfunction()
+unfold_install_copyright(unfold runtime)
+unfold_install_copyright(libunfold-dev development)
 
 set(cmakeFolder ${CMAKE_INSTALL_LIBDIR}/cmake/unfold)
 configure_package_config_file(unfoldConfig.cmake.in unfoldConfig.cmake INSTALL_DESTINATION ${cmakeFolder})
-write_basic_package_version_file(unfoldConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+# Source that was written for an earlier release builds with this one.
+write_basic_package_version_file(unfoldConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(EXPORT unfoldExports NAMESPACE unfold:: DESTINATION ${cmakeFolder} COMPONENT development)
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/unfoldConfig.cmake ${CMAKE_CURRENT_BINARY_DIR}/unfoldConfigVersion.cmake
               ${PROJECT_SOURCE_DIR}/cmake/FindOpenCVCore.cmake
         DESTINATION ${cmakeFolder} COMPONENT development)
 
 # OpenCV's own opencv4.pc links every module, and Debian ships it only with all of them.
-list(TRANSFORM OpenCVCore_INCLUDE_DIR PREPEND -I OUTPUT_VARIABLE openCvCflags)
+list(TRANSFORM OpenCVCore_INCLUDE_DIR PREPEND "-isystem " OUTPUT_VARIABLE openCvCflags)
 list(JOIN openCvCflags " " openCvCflags)
 set(openCvLibrary ${OpenCVCore_LIBRARY})
 if(TARGET ${openCvLibrary})
@@ -42,6 +58,12 @@ install(FILES ${CMAKE_CURRENT_BINARY_DIR}/unfold.pc DESTINATION ${CMAKE_INSTALL_
 
 if(TARGET unfold_gegl)
   unfold_install_beside_library(unfold_gegl ${UNFOLD_INSTALL_GEGLDIR} gegl)
+  unfold_install_copyright(unfold-gegl gegl)
+endif()
+
+if(TARGET unfold_gimp)
+  unfold_install_beside_library(unfold_gimp ${UNFOLD_INSTALL_GIMPDIR}/unfold gimp)
+  unfold_install_copyright(unfold-gimp gimp)
 endif()
 
 if(TARGET unfold_program)
@@ -57,6 +79,7 @@ if(TARGET unfold_program)
     COMMAND ${CMAKE_COMMAND} -E cat options.bash ${CMAKE_CURRENT_SOURCE_DIR}/complete.bash > unfold.bash
     DEPENDS unfold_describe complete.bash VERBATIM)
   add_custom_target(unfold_manual ALL DEPENDS unfold.1.gz unfold.bash)
+  add_dependencies(unfold_installed unfold_manual)
   install(FILES ${CMAKE_CURRENT_BINARY_DIR}/unfold.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1 COMPONENT runtime)
   install(FILES ${CMAKE_CURRENT_BINARY_DIR}/unfold.bash RENAME unfold
           DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions COMPONENT runtime)

@@ -1,4 +1,4 @@
-# The packages unfold, libunfold-dev and unfold-gegl. dpkg-shlibdeps finds the libraries that each needs.
+# The packages unfold, libunfold-dev, unfold-gegl and unfold-gimp. dpkg-shlibdeps finds the libraries that each needs.
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Unfold maintainers" CACHE STRING "The Maintainer of the Debian packages")
 set(CPACK_PACKAGE_DIRECTORY ${PROJECT_BINARY_DIR}/packages)
@@ -25,6 +25,10 @@ set(CPACK_DEBIAN_DEVELOPMENT_PACKAGE_DEPENDS "unfold (= ${PROJECT_VERSION}), lib
 set(CPACK_DEBIAN_GEGL_PACKAGE_NAME unfold-gegl)
 set(CPACK_DEBIAN_GEGL_DESCRIPTION "The operation unfold:unfold, for GIMP and the gegl program.")
 set(CPACK_DEBIAN_GEGL_PACKAGE_DEPENDS "unfold (= ${PROJECT_VERSION})")
+
+set(CPACK_DEBIAN_GIMP_PACKAGE_NAME unfold-gimp)
+set(CPACK_DEBIAN_GIMP_DESCRIPTION "The entry Filters > Enhance > Unfold, for GIMP 2.10.")
+set(CPACK_DEBIAN_GIMP_PACKAGE_DEPENDS "unfold (= ${PROJECT_VERSION}), gimp")
 
 set(CPACK_OUTPUT_CONFIG_FILE ${PROJECT_BINARY_DIR}/CPackConfig.cmake)
 include(CPack)

@@ -63,7 +63,7 @@ check_prefix() {
   local flags
   flags=$(PKG_CONFIG_PATH=$(dirname "$library")/pkgconfig pkg-config --cflags --libs unfold)
   (cd moved/include && printf '#include <%s>\n' unfold/*) | cat - user.cpp >every_header.cpp
-  c++ -std=c++20 every_header.cpp -o configured $flags
+  c++ -std=c++20 -Wall -Wextra -Werror every_header.cpp -o configured $flags
   LD_LIBRARY_PATH=$(dirname "$library") ./configured
 }
 
@@ -84,16 +84,20 @@ check_deb() {
   for name in $(objdump -p system/usr/bin/unfold system/usr/lib/libunfold.so.* | awk '/NEEDED/ {print $2}'); do
     [[ $name == libunfold* ]] || grep -qF "/$name" provided || fail "the package does not depend on that of $name"
   done
-  for package in packages/libunfold-dev_*.deb packages/unfold-gegl_*.deb; do dpkg-deb --extract "$package" system; done
+  for package in packages/libunfold-dev_*.deb packages/unfold-g*.deb; do dpkg-deb --extract "$package" system; done
   use_gegl system
+  ldd system/usr/lib/gimp/2.0/plug-ins/unfold/unfold | grep "libunfold.* => $work/system/"
+  for package in unfold libunfold-dev unfold-gegl unfold-gimp; do
+    grep -q MPL-2.0 "system/usr/share/doc/$package/copyright" || fail "$package does not state its licences"
+  done
   [[ -f system/usr/include/unfold/filter.hpp && -f system/usr/lib/libunfold.so ]] || fail "libunfold-dev lacks files"
 
   zcat system/usr/share/man/man1/unfold.1.gz | groff -man -ww -Tascii -P-cbou >manual 2>warnings
   refuse "groff warns of the man page" . <warnings
   source system/usr/share/bash-completion/completions/unfold
-  for command in "" $(system/usr/bin/unfold --help | sed -nE 's/^  unfold ([a-z]+)  .*/\1/p'); do
+  for command in "" $(system/usr/bin/unfold --help-all | sed -nE 's/^  unfold ([a-z]+)(  .*|$)/\1/p'); do
     [[ -z $command ]] || completions "${command:0:2}" | grep -x "$command" || fail "$command is not completed"
-    system/usr/bin/unfold $command --help | sed -nE 's/^  (-.,)?(--[a-z0-9-]+).*/\2/p' | sort >options
+    system/usr/bin/unfold $command --help-all | sed -nE 's/^  (-.,)?(--[a-z0-9-]+).*/\2/p' | sort >options
     diff options <(completions $command -- | grep -vx -- --version | sort)
     while read -r option; do grep -qE -- "$option( |$)" manual || fail "the man page lacks $option"; done <options
   done
@@ -125,6 +129,7 @@ import pathlib, numpy, unfold
 scene = numpy.load("scene.npy")
 assert (unfold.unfold(unfold.fold(scene, 256), 256) == scene).all()
 folder = pathlib.Path(unfold.__file__).parent
+assert any(folder.parent.glob("unfold-*-info/**/NOTICE"))
 assert "venv" in folder.parts and (folder / "py.typed").exists() and "max_fold" in (folder / "_recover.pyi").read_text()
 PYTHON
 }
