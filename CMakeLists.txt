@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.24)
-project(unfold VERSION 0.1.0 LANGUAGES C CXX
+project(unfold VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "High-dynamic-range images from modulo cameras")
 
 option(UNFOLD_BUILD_PROGRAM "Build the unfold program" ${PROJECT_IS_TOP_LEVEL})
