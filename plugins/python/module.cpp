@@ -9,6 +9,7 @@
 #include "unfold/frames.hpp"
 #include "unfold/fusion.hpp"
 #include "unfold/graph.hpp"
+#include "unfold/live.hpp"
 #include "unfold/rate.hpp"
 #include "unfold/recover.hpp"
 #include "unfold/series.hpp"
@@ -182,11 +183,10 @@ py::dict mergeFrames(const std::vector<std::tuple<cv::Mat, Numbers, double>>& fr
       watched(callback, [&](const Progress& progress) { return merge(exposures, options, side, progress); }));
 }
 
-py::dict nextFrame(Sequence& sequence, const cv::Mat& folded, const py::dict& beside,
-                   const py::object& callback) {
+py::dict nextFrame(Live& live, const cv::Mat& folded, const py::dict& beside, const py::object& callback) {
   const SideInfo side = sideOf(beside);
   return fieldsOf(
-      watched(callback, [&](const Progress& progress) { return sequence.next(folded, side, progress); }));
+      watched(callback, [&](const Progress& progress) { return live.next(folded, side, progress); }));
 }
 
 py::tuple foldScene(const cv::Mat& scene, const py::dict& given) {
@@ -299,8 +299,8 @@ PYBIND11_MODULE(_core, core) {
   core.def("recover", recoverImages);
   core.def("recover_series", recoverStack);
   core.def("merge", mergeFrames);
-  py::class_<Sequence>(core, "Sequence", py::module_local())
-      .def(py::init([](const py::dict& given) { return Sequence(optionsOf(given)); }))
+  py::class_<Live>(core, "Live", py::module_local())
+      .def(py::init([](const py::dict& given, bool sequence) { return Live(optionsOf(given), sequence); }))
       .def("next", nextFrame);
   core.def("fold", foldScene);
   core.def("fuse", fuseImages);

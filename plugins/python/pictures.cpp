@@ -24,15 +24,23 @@ py::list readPages(const Path& path, const py::dict& given) {
   take(given, "big_endian", options.raw.bigEndian);
   take(given, "mipi", options.raw.mipi);
   take(given, "stride", options.raw.stride);
+  take(given, "pixel_format", options.raw.format);
+  take(given, "channels_first", options.channelsFirst);
+  options.alpha = static_cast<ReadOptions::Alpha>(given["alpha"].cast<int>());
   options.raw.size = {size.second, size.first};
   options.align = static_cast<ReadOptions::Align>(given["bit_align"].cast<int>());
   ImageReader reader = withoutGil([&] { return ImageReader(path, options); });
   py::list pages;
   for (int i = 0; i < (page ? 1 : reader.pages()); ++i) {
     Image image = withoutGil([&] { return reader.read(page.value_or(i)); });
+    image.opaque = opaqueOf(image);
     const cv::Mat pixels = std::exchange(image.pixels, {});
+    Options named;
+    named.bayer = image.source.bayer;
     pages.append(py::dict("pixels"_a = pixels, "lambda_"_a = image.lambda, "bits"_a = image.bits,
                           "counts"_a = image.counts || isInteger(pixels.depth()),
+                          "white_level"_a = image.whiteLevel, "bayer"_a = getOption(named, "bayer"),
+                          "loss"_a = image.loss, "concealed"_a = image.concealed,
                           "warnings"_a = image.source.warnings, "header"_a = image));
   }
   return pages;
@@ -42,6 +50,16 @@ std::vector<std::string> writePages(const Path& path, const std::vector<cv::Mat>
                                     const py::dict& given) {
   Image image = given["header"].is_none() ? Image() : given["header"].cast<Image>();
   WriteOptions options;
+  take(given, "as_read", options.keepSamples);
+  // What was made from a file keeps only its layout and its owner's entries.
+  if (!options.keepSamples) {
+    image = {.pixels = {},
+             .opaque = image.opaque,
+             .attributes = image.attributes,
+             .planes = image.planes,
+             .channelsFirst = image.channelsFirst};
+  }
+  take(given, "concealed", image.concealed);
   take(given, "lambda_", image.lambda);
   take(given, "counts", image.counts);
   take(given, "bits", image.bits);

@@ -158,6 +158,28 @@ def test_stacks_and_raw_frames(tmp_path):
     assert unfold.recover(frame).lambda_ == (1024,)
 
 
+def test_a_file_brings_its_white_level_and_its_damage(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run("fold", save_png("scene.png", SCENE), "in.exr", "--lambda", 256, "--clip", 900)
+    assert unfold.recover(unfold.read("in.exr")).white_level == 900
+    assert unfold.recover(unfold.read("in.exr"), white_level=901).white_level == 901
+    run("convert", "in.exr", "lossy.exr", "--compression", "pxr24")
+    assert unfold.recover(unfold.read("lossy.exr")).warning_codes[0] == "lossy-input"
+
+
+def test_a_pixel_format_brings_its_mosaic(tmp_path):
+    FOLDED[..., 0].tofile(tmp_path / "frame.raw")
+    frame = unfold.read(tmp_path / "frame.raw", raw=(48, 64), pixel_format="BayerGR8")
+    assert_same(unfold.unfold(frame, demosaic=True), unfold.unfold(FOLDED[..., 0], bayer="GRBG", demosaic=True))
+
+
+def test_live_results_outlast_their_stream():
+    live = unfold.Live(preset="fast")
+    images = [live.next(hill(shift=shift, channels=1) % 256).image for shift in range(4)]
+    del live
+    assert_same(images, [hill(shift=shift, channels=1) for shift in range(4)])
+
+
 def test_help_opens_with_something_readable():
     head = pydoc.plain(pydoc.render_doc(unfold.recover)).splitlines()[2:]
     assert head[0] == "recover(folded, lambda_=None, *, volume=None, progress=None, **options)"

@@ -15,12 +15,13 @@ from ._fold import Capture, capture, fold
 from ._fuse import Fused, fuse
 from ._graph import GraphResult, SamplingPlan, plan_graph, plan_image, recover_graph
 from ._pictures import Comparison, compare, tone_map
-from ._recover import Sequence, merge, recover, recover_series, set_threads, unfold
+from ._recover import Live, Sequence, merge, recover, recover_series, set_threads, unfold
 from ._result import Alignment, Member, Result
 
-__all__ = ["UNKNOWN_FOLD", "Alignment", "Capture", "Comparison", "Fused", "GraphResult", "Image", "Member", "Result",
-           "SamplingPlan", "Sequence", "capture", "compare", "fold", "fuse", "merge", "plan_graph", "plan_image",
-           "read", "recover", "recover_graph", "recover_series", "set_threads", "tone_map", "unfold", "write"]
+__all__ = ["UNKNOWN_FOLD", "Alignment", "Capture", "Comparison", "Fused", "GraphResult", "Image", "Live", "Member",
+           "Result", "SamplingPlan", "Sequence", "capture", "compare", "fold", "fuse", "merge", "plan_graph",
+           "plan_image", "read", "recover", "recover_graph", "recover_series", "set_threads", "tone_map", "unfold",
+           "write"]
 __version__: str = _core.VERSION
 
 #: The fold number of an unobserved sample.

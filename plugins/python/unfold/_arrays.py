@@ -20,6 +20,11 @@ class Meaning(NamedTuple):
     lambda_: tuple[float, ...] = ()
     counts: bool = False
     bits: int = 0
+    white_level: float = -1
+    bayer: str = "none"
+    #: The lossy step that the samples have been through.
+    loss: str = ""
+    concealed: bool = False
     #: The rest of a file's header, for the library alone.
     header: object = None
 

@@ -13,8 +13,9 @@ from . import _core
 from ._arrays import ChannelAxis, Described, Meaning, Stack, rates_of
 
 Path = Union[str, "os.PathLike[str]"]
-# In the order of the library's ReadOptions::Align, and of OpenCV's depths.
+# In the order of the library's ReadOptions::Align and Alpha, and of OpenCV's depths.
 Align = Literal["auto", "left", "right"]
+Alpha = Literal["yes", "no", "auto"]
 _DEPTHS = ("uint8", "int8", "uint16", "int16", "int32", "float32", "float64", "float16")
 
 
@@ -39,21 +40,27 @@ def _warn(texts: Iterable[str]) -> None:
         warnings.warn(_core.respell(text), RuntimeWarning, stacklevel=3)
 
 
+def _choice(name: str, value: str, kind: Any) -> int:
+    if value not in get_args(kind):
+        raise ValueError(f"{name} is {value!r}, but must be one of {', '.join(get_args(kind))}")
+    return get_args(kind).index(value)
+
+
 def read(path: Path, *, page: Optional[int] = None, part: str = "", bits: int = 0, bit_align: Align = "auto",
-         raw: Optional[tuple[int, int]] = None, endian: Literal["little", "big"] = "little", mipi: bool = False,
+         channels_first: bool = False, alpha: Alpha = "auto", raw: Optional[tuple[int, int]] = None,
+         pixel_format: str = "", endian: Literal["little", "big"] = "little", mipi: bool = False,
          stride: int = 0) -> Image:
-    """Reads PNG, EXR, TIFF, NPY, PNM or Radiance, with no gamma or colour transform.
+    """Reads PNG, EXR, TIFF, NPY, NPZ, PNM or Radiance, with no gamma or colour transform.
 
     The keywords are the program's options for reading. `raw` is the (rows, columns) of a file without a header.
     """
-    if bit_align not in get_args(Align):
-        raise ValueError(f"bit_align is {bit_align!r}, but must be one of {', '.join(get_args(Align))}")
-    if endian not in ("little", "big"):
-        raise ValueError(f"endian is {endian!r}, but must be little or big")
+    given = dict(page=page, part=str(part), bits=bits, bit_align=_choice("bit_align", bit_align, Align),
+                 channels_first=channels_first, alpha=_choice("alpha", alpha, Alpha), raw=raw or (0, 0),
+                 pixel_format=pixel_format, big_endian=bool(_choice("endian", endian, Literal["little", "big"])),
+                 mipi=mipi, stride=stride)
     # A missing file should be Python's own error.
     os.stat(path)
-    pages = _core.read(path, dict(page=page, part=str(part), bits=bits, bit_align=get_args(Align).index(bit_align),
-                                  raw=raw or (0, 0), big_endian=endian == "big", mipi=mipi, stride=stride))
+    pages = _core.read(path, given)
     _warn(text for each in pages for text in each["warnings"])
     first = pages[0]
     if any((each["pixels"].shape, each["lambda_"]) != (first["pixels"].shape, first["lambda_"]) for each in pages):
@@ -61,8 +68,8 @@ def read(path: Path, *, page: Optional[int] = None, part: str = "", bits: int = 
     axis = -1 if first["pixels"].shape[2] > 1 else None
     shape = (len(pages),) * (len(pages) > 1) + first["pixels"].shape[:3 if axis else 2]
     pixels = Stack(np.broadcast_to(0, shape), "the file", axis).join(each["pixels"] for each in pages)
-    return Image(pixels, tuple(first["lambda_"][::-1]), first["bits"],
-                 Meaning(axis, counts=first["counts"], header=first["header"]))
+    stated = {name: first[name] for name in ("counts", "white_level", "bayer", "loss", "concealed", "header")}
+    return Image(pixels, tuple(first["lambda_"][::-1]), first["bits"], Meaning(axis, **stated))
 
 
 def write(path: Path, image: ArrayLike, lambda_: Optional[ArrayLike] = None, *, channel_axis: ChannelAxis = "auto",
@@ -78,5 +85,6 @@ def write(path: Path, image: ArrayLike, lambda_: Optional[ArrayLike] = None, *, 
     meaning = stack.meaning
     _warn(_core.write(path, stack.images(), dict(
         lambda_=rates_of(lambda_, stack), counts=meaning.counts, bits=meaning.bits, header=meaning.header,
-        format=format, depth=-1 if dtype is None else _DEPTHS.index(np.dtype(dtype).name), scale=scale,
+        as_read=isinstance(image, Image), concealed=meaning.concealed, format=format,
+        depth=-1 if dtype is None else _DEPTHS.index(np.dtype(dtype).name), scale=scale,
         compression=compression)))

@@ -34,17 +34,22 @@ def _as_phase(signal: Any, lambda_: Optional[ArrayLike], keywords: dict[str, Any
 def _settle_rate(stack: Stack, images: list[NDArray[Any]], lambda_: Optional[ArrayLike],
                  given: dict[str, Any]) -> tuple[dict[str, Any], list[float], str]:
     """The options with one rate for all of `images`, that rate, and its origin."""
+    meaning = stack.meaning
+    if given["texts"]["bayer"] == "none":
+        given = {**given, "texts": {**given["texts"], "bayer": meaning.bayer}}
     if given["lambda_map"] is not None:
         return with_rate(given, to_rates(lambda_)), [float(np.nanmax(as_array(given["lambda_map"])))], "map"
     stated = rates_of(lambda_, stack)
     codes = images[0] if len(images) == 1 else np.concatenate(images)
-    meaning = stack.meaning
     rates, origin, offset = _core.infer_rate(codes, with_rate(given, stated), meaning.bits, meaning.counts)
     if not rates:
         raise ValueError("float samples do not tell their folding rate; give lambda_")
     settled = with_rate(given, rates)
     if offset:
         settled["texts"]["black-level"] = repr(offset)
+    # A file's white level holds for the rate that it was recorded with.
+    if float(settled["texts"]["white-level"]) < 0 and to_rates(meaning.lambda_) in ([], rates):
+        settled["texts"]["white-level"] = repr(meaning.white_level)
     return settled, rates, "header" if stated and lambda_ is None else origin
 
 
@@ -149,30 +154,44 @@ def merge(frames: Iterable[ArrayLike], lambdas: Optional[Iterable[ArrayLike]] = 
     return result_of(stacks[0], [found], rates[0], known[0][2])
 
 
-class Sequence:
-    """Unfolds the frames of a film in order, each with the help of those before it."""
+class Live:
+    """Unfolds the frames of a camera as they arrive. The buffers of one frame serve the next, so memory stays flat."""
 
     @takes_options
-    def __init__(self, lambda_: Optional[ArrayLike] = None, **keywords: Any) -> None:
-        """The side images hold for every frame. Without `lambda_`, the first frame settles the rate."""
+    def __init__(self, lambda_: Optional[ArrayLike] = None, *, sequence: bool = False, **keywords: Any) -> None:
+        """With `sequence`, each frame has the help of those before it.
+
+        The side images hold for every frame. Without `lambda_`, the first frame
+        settles the rate.
+        """
         self._lambda = lambda_
+        self._is_sequence = sequence
         self._given = settings(keywords)
-        self._sequence = _core.Sequence(with_rate(self._given, to_rates(lambda_)))
+        self._live = _core.Live(with_rate(self._given, to_rates(lambda_)), sequence)
         self._rate: Optional[tuple[list[float], str]] = None
         self._lock = threading.Lock()
 
     def next(self, folded: ArrayLike, *, progress: Optional[Progress] = None) -> Result:
-        """Like recover(). A call that raises leaves the sequence as it was."""
+        """Like recover(). A call that raises leaves the object as it was."""
         [stack], side = _frames([folded], self._given)
         image = stack.image()
         with self._lock:
             rate = self._rate
             if rate is None:
                 settled, rates, origin = _settle_rate(stack, [image], self._lambda, self._given)
-                self._sequence, rate = _core.Sequence(settled), (rates, origin)
-            found = self._sequence.next(image, side, progress)
+                self._live, rate = _core.Live(settled, self._is_sequence), (rates, origin)
+            found = self._live.next(image, side, progress)
             self._rate = rate
         return result_of(stack, [found], *rate)
+
+
+class Sequence(Live):
+    """Unfolds the frames of a film in order, each with the help of those before it."""
+
+    @takes_options
+    def __init__(self, lambda_: Optional[ArrayLike] = None, **keywords: Any) -> None:
+        """Live(lambda_, sequence=True)."""
+        super().__init__(lambda_, sequence=True, **keywords)
 
 
 def set_threads(count: int) -> None:

@@ -83,15 +83,19 @@ def result_of(stack: Stack, found: list[dict[str, Any]], rates: list[float], ori
     def built(layout: Stack, fields: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Result:
         if stack.is_masked:
             arrays["image"] = np.ma.masked_array(arrays["image"], np.isnan(arrays["image"]))
-        meaning = stack.meaning._replace(channel_axis=layout.axis_of(found[0]["image"]), lambda_=lambda_, bits=0)
+        meaning = Meaning(layout.axis_of(found[0]["image"]), lambda_, stack.meaning.counts,
+                          concealed=fields["concealed"], header=stack.meaning.header)
         return Result(**{**fields, **arrays}, lambda_=lambda_, lambda_from=origin, _meaning=meaning)
 
     single = stack.first()
+    damage = _damage_of(stack.meaning)
     results = []
     for fields in found:
         members = [Member(epsilon, components, None if folds is None else single.join([folds]))
                    for epsilon, components, folds in fields["members"]]
-        own = {**fields, "members": members, "alignments": [Alignment(*each) for each in fields["alignments"]]}
+        own = {**fields, "members": members, "alignments": [Alignment(*each) for each in fields["alignments"]],
+               "warnings": [*damage.values(), *fields["warnings"]],
+               "warning_codes": [*damage, *fields["warning_codes"]]}
         results.append(built(single, own, {name: single.join([fields[name]]) for name in _ARRAYS}))
     if not stack.batch:
         return results[0]
@@ -99,6 +103,16 @@ def result_of(stack: Stack, found: list[dict[str, Any]], rates: list[float], ori
         expected_wrong=float(np.mean([each.expected_wrong for each in results])), per_image=results,
         **{name: any(fields[name] for fields in found) for name in ("doubtful", "level_open", "concealed")},
         **_warnings_of(results)), {name: stack.join(fields[name] for fields in found) for name in _ARRAYS})
+
+
+def _damage_of(meaning: Meaning) -> dict[str, str]:
+    """The warnings, by their codes, of samples that are no longer a sensor's."""
+    damage = {}
+    if meaning.loss:
+        damage["lossy-input"] = f"saved lossily ({meaning.loss}), which damages the codes at every fold edge"
+    if meaning.concealed:
+        damage["concealed-input"] = "made with conceal, so these are not the sensor's codes"
+    return damage
 
 
 def _warnings_of(results: list[Result]) -> dict[str, list[str]]:
