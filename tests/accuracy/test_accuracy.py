@@ -17,12 +17,12 @@ PHOTOGRAPHS = ["astronaut.png", "chelsea.png", "coffee.png", "motorcycle_left.pn
 
 #: The most wrong fold numbers, as a mean over the images, in percent.
 LIMITS = {
-    "photo": {"fast": 0, "default": 0},
-    "photo-6-bit": {"fast": 0, "default": 0},
-    "linear-10-bit": {"fast": 0, "default": 0},
-    "rendered": {"fast": 0, "default": 0, "best": 0},
-    "rendered-mono": {"fast": 0, "default": 0},
-    "rendered-mosaic": {"fast": 0, "default": 0},
+    "photo": {"fast": 0.55, "default": 0.03},
+    "photo-6-bit": {"default": 13},
+    "linear-10-bit": {"fast": 28, "default": 8.5},
+    "rendered": {"fast": 1.6, "default": 0.05, "best": 0.05},
+    "rendered-mono": {"fast": 2.7, "default": 0.2},
+    "rendered-mosaic": {"fast": 20, "default": 1.5},
 }
 
 

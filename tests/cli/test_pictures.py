@@ -93,7 +93,7 @@ def test_the_report_in_a_browser():
 
 def test_a_long_report_opens_one_page_and_says_a_common_warning_once():
     Path("in").mkdir()
-    np.save("in/film.npy", np.full((250, 8, 8), 200, np.uint8))
+    np.save("in/film.npy", np.broadcast_to(np.arange(200, 360, 20) % 256, (250, 8, 8)).astype(np.uint8))
     run("batch", "in", "-o", "out", "--format", "npy", "--preset", "fast", "--report", "report.html")
     page = Path("report.html").read_text()
     assert re.findall(r'<details class="page"( open)?', page) == [" open", "", ""]

@@ -40,7 +40,7 @@ JOBS = [
     "folded.png out.exr --preview p.png --members m%d.exr --epsilon 0.2,0.3,0.4",
     "folded.pgm out.exr --settings camera.ini",
     "stack.tif out.tif --sequence",
-    "batch folded.png unfolded.png -o out --report report.html --dry-run",
+    "batch folded.png half.exr -o out --report report.html --dry-run",
     "batch folded.png -o out --report report.html",
     "merge folded.pgm folded.pfm -o out.exr --lambdas 200,200 --exposures 1,1",
     "fold scene.npy out.png --lambda 256 --gain 1 --clip 600 --read-noise 1 --seed 2 --truth truth.png",
