@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "core/parallel.hpp"
@@ -26,6 +27,8 @@ constexpr double kMostBend = 60;
 constexpr double kTopGrey = 0.99;
 /// How far up the shoulder the brightest folded samples may come: to a grey of about 247.
 constexpr double kTopRise = 2.5;
+/// Highlights of 16 times the knee, in nats, get all the room that there is.
+constexpr double kFullReach = 4 * std::numbers::ln2;
 /// The share of the way to its own curve that each frame of a film goes: a second or so of video.
 constexpr double kAdaptation = 0.06;
 /// Motion alone moves the median ratio of two frames by less than this, in nats.
@@ -85,7 +88,7 @@ Levels levelsOf(std::vector<float> values, double rate) {
   const double reach =
       knee > 0 ? std::log(std::max(1.0, (meanOfRanks(1 - folded / 16, 1) - black) / knee)) : 0;
   // Lights in under a hundredth of the image do not darken the rest.
-  const double room = std::min(1.0, 100 * folded) * std::min(1.0, reach / std::log(16));
+  const double room = std::min(1.0, 100 * folded) * std::min(1.0, reach / kFullReach);
   const bool isWhole = std::ranges::all_of(values, [](float value) { return value == std::floor(value); });
   const double depth = isWhole ? std::clamp(top / 256 - 1, 0.0, 1.0) : 1;
   return {black, meanOfRanks(0.25, 0.75) - black, knee, reach, room, depth};
@@ -107,7 +110,8 @@ double exposureChange(const std::vector<float>& before, const std::vector<float>
 /// From a sample in units of the knee to a grey from 0 to 1.
 class Curve {
  public:
-  Curve(double middle, const Levels& levels) : room_(levels[Room]) {
+  Curve(double middle, const Levels& levels)
+      : room_(levels[Room]), reach_(std::min(1.0, levels[Reach] / kFullReach)) {
     double low = std::log(0.01);
     double high = levels[Depth] * std::log(kMostBend);
     for (int step = 0; step < 20; ++step) {
@@ -126,13 +130,15 @@ class Curve {
  private:
   void bend(double mu) {
     mu_ = mu;
-    kneeGrey_ =
-        std::lerp(kStraightKneeGrey, kBentKneeGrey, std::max(room_, std::log1p(mu) / std::log1p(kMostBend)));
+    kneeGrey_ = std::lerp(kStraightKneeGrey, kBentKneeGrey,
+                          std::max(room_, reach_ * std::log1p(mu) / std::log1p(kMostBend)));
     scale_ = kneeGrey_ / std::log1p(mu);
     slope_ = scale_ * mu / (1 + mu) / (kTopGrey - kneeGrey_);
   }
 
   double room_;
+  /// From 0 to 1. Greys that are kept for highlights which the scene lacks would make the picture dull.
+  double reach_;
   double mu_ = 0;
   double kneeGrey_ = 0;
   double scale_ = 0;
