@@ -109,7 +109,8 @@ class Camera:
         """Wrapped phase: a smooth relief, perhaps with cliffs, under noise of up to a radian and more."""
         scene = self.scenes[self.random.choice(len(self.scenes), p=self.weights)]
         sharp = np.log1p(self.crop(scene, self.size)[..., 1] / scene.percentile(60))
-        relief = cv2.GaussianBlur(sharp, (0, 0), self.log_uniform(0.5, 2) if self.chance(0.3) else self.log_uniform(4, 20))
+        sigma = self.log_uniform(0.5, 2) if self.chance(0.3) else self.log_uniform(4, 20)
+        relief = cv2.GaussianBlur(sharp, (0, 0), sigma)
         steepest = max(float(np.abs(np.diff(relief, axis=axis)).max()) for axis in (0, 1))
         noise = self.random.standard_normal(relief.shape) * self.random.uniform(0, 0.2)
         folds = relief * self.log_uniform(0.1, 1) / (steepest + 1e-6) + noise

@@ -1,4 +1,4 @@
-"""Cross-entropy on the jumps and on the estimate's errors. lib/src/evidence/network/decode.hpp has the outputs' layout."""
+"""Cross-entropy on the jumps and levels. lib/src/evidence/network/decode.hpp has the outputs' layout."""
 from dataclasses import dataclass
 
 import numpy as np

@@ -80,7 +80,7 @@ class Network(nn.Module):
 
     @torch.no_grad()
     def make_mono(self) -> None:
-        """Turns a network that takes grey as three equal colours into one for the mono features, which gives the same."""
+        """Turns a network that takes grey as three equal colours into an equal one for the mono features."""
         for weight in (self.layers["stem"].weight, self.layers["hidden"].weight[:, WIDTHS[0]:]):
             # The other four of blue and red are differences from green, which were zero.
             for feature in (0, 1, 2, 3, 8, 9):

@@ -72,7 +72,8 @@ class Pool:
         level_error = np.zeros(len(phase), np.int16)
         if self.camera.chance(0.15):
             shifts = self.random.choice([-2, -1, 1], p=[0.1, 0.55, 0.35]) * (self.random.random(3) < 0.65)
-            level_error = shifts[[1, 1, 1] if self.camera.sensor == "mono" else [0, 1, 2, 1][:len(phase)]].astype(np.int16)
+            colours = [1, 1, 1] if self.camera.sensor == "mono" else [0, 1, 2, 1][:len(phase)]
+            level_error = shifts[colours].astype(np.int16)
         first_pass = self.camera.chance(0.95)
         white, noise = self.white(shot, phase), self.noise(shot)
         example = Example(phase, truth, np.zeros_like(truth), white, noise, self.camera.sensor, level_error, first_pass)

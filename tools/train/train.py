@@ -19,13 +19,13 @@ from bridge import SENSORS, Bridge
 from camera import Camera
 from network import MULTIPLE, Network
 from pool import Pool
-from trainer import Trainer, features_of
+from trainer import Trainer
 
 WARM_UP_STEPS = 200
 DECAYING_SHARE = 0.7
 CHECKPOINT_STEPS = 250
 # The batches to which the 8-bit rounding is fitted.
-RANGE_BATCHES = 40
+RANGE_BATCHES = 60
 
 
 def arguments() -> argparse.Namespace:
@@ -69,9 +69,12 @@ def first_network(networks: dict[str, bytes], sensor: str) -> Network:
 
 
 def rounded(trainer: Trainer) -> bytes:
-    pool = trainer.pool
-    examples = ([pool.draw() for _ in range(trainer.batch)] for _ in range(RANGE_BATCHES))
-    return weights.encode(trainer.network, [features_of(pool, batch, trainer.dtype) for batch in examples])
+    """Steps that change nothing bring crops back with their estimates, whose activations have ranges of their own."""
+    batches = []
+    for _ in range(RANGE_BATCHES):
+        trainer.step(0)
+        batches.append(trainer.features)
+    return weights.encode(trainer.network, batches)
 
 
 def schedule(step: int, steps: int) -> float:

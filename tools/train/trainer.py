@@ -33,6 +33,7 @@ class Trainer:
         self.pool = pool
         self.batch = batch
         self.steps = 0
+        self.features = torch.empty(0)  # of the last step
         self.dtype = fastest_type()
         inner = [layer.weight for name, layer in network.layers.items() if name != "logits"]
         self.muon = Muon(inner, self.dtype)
@@ -43,7 +44,7 @@ class Trainer:
         """Returns the loss on the edges and that on the levels."""
         examples = [self.pool.draw() for _ in range(self.batch)]
         targets = batch_targets(examples, self.pool.random)
-        features = features_of(self.pool, examples, self.dtype)
+        features = self.features = features_of(self.pool, examples, self.dtype)
         body = self.network.body(features)
         rows = features.view(-1, FEATURES)
         logits = self.network.head(body.index_select(0, targets.pixels), rows[targets.pixels])

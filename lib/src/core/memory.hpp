@@ -9,6 +9,8 @@
 #include <sys/mman.h>
 #endif
 
+#include "core/buffer_pool.hpp"
+
 namespace unfold {
 
 /// Asks for huge pages where a block is large enough and the system offers them. Touching fresh memory one
@@ -22,23 +24,37 @@ inline void preferHugePages([[maybe_unused]] void* block, [[maybe_unused]] size_
 #endif
 }
 
+/// For planes that grow with the image. They come from this thread's BufferPool, if it has one.
 inline cv::Mat allocate(cv::Size size, int type) {
-  cv::Mat image(size, type);
+  cv::Mat image;
+  if (BufferPool::current() != nullptr) image.allocator = BufferPool::matAllocator();
+  image.create(size, type);
+  // The block knows where to return to. What a user makes of this matrix later is none of the pool's
+  // business.
+  image.allocator = nullptr;
   preferHugePages(image.data, image.dataend - image.data);
   return image;
 }
 
 template <class T>
-struct HugePageAllocator : std::allocator<T> {
+struct LargeAllocator {
+  using value_type = T;
+
+  LargeAllocator() = default;
+  template <class Other>
+  explicit LargeAllocator(const LargeAllocator<Other>&) {}
+
   T* allocate(size_t count) {
-    T* block = std::allocator<T>::allocate(count);
+    void* block = BufferPool::take(count * sizeof(T));
     preferHugePages(block, count * sizeof(T));
-    return block;
+    return static_cast<T*>(block);
   }
+  void deallocate(T* block, size_t count) { BufferPool::giveBack(block, count * sizeof(T)); }
+  bool operator==(const LargeAllocator&) const = default;
 };
 
 /// For lists that grow with the image.
 template <class T>
-using LargeVector = std::vector<T, HugePageAllocator<T>>;
+using LargeVector = std::vector<T, LargeAllocator<T>>;
 
 }  // namespace unfold

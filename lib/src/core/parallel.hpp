@@ -6,6 +6,8 @@
 #include <mutex>
 #include <opencv2/core/utility.hpp>
 
+#include "core/buffer_pool.hpp"
+
 namespace unfold {
 
 /// Runs work(next) once on each of OpenCV's threads. next() hands out 0 to count - 1, and then -1, so a
@@ -19,7 +21,9 @@ void parallelWorkers(int count, Work work) {
     const int item = handedOut++;
     return item < count ? item : -1;
   };
+  BufferPool* const pool = BufferPool::current();
   cv::parallel_for_(cv::Range(0, std::min(count, std::max(1, cv::getNumThreads()))), [&](const cv::Range&) {
+    const BufferPool::Use use(pool);
     try {
       work(next);
     } catch (...) {

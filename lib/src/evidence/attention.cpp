@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "core/parallel.hpp"
 #include "evidence/network/window.hpp"
@@ -9,13 +10,13 @@
 namespace unfold {
 namespace {
 
-void markWeak(const Belief* beliefs, int count, int margin, uchar* __restrict doubts) {
-  for (int x = 0; x < count; ++x) doubts[x] |= (beliefs[x].below < margin) | (beliefs[x].above < margin);
+void markWeak(const Belief* beliefs, int count, int margin, std::uint16_t* __restrict doubts) {
+  for (int x = 0; x < count; ++x) doubts[x] += (beliefs[x].below < margin) | (beliefs[x].above < margin);
 }
 
 void markOverruled(const Belief* beliefs, const Fold* from, const Fold* to, int count,
-                   uchar* __restrict doubts) {
-  for (int x = 0; x < count; ++x) doubts[x] |= beliefs[x].best != to[x] - from[x];
+                   std::uint16_t* __restrict doubts) {
+  for (int x = 0; x < count; ++x) doubts[x] += beliefs[x].best != to[x] - from[x] ? 1 : 0;
 }
 
 bool isKnown(const FoldPlanes& known, cv::Rect cell) {
@@ -31,23 +32,27 @@ bool isKnown(const FoldPlanes& known, cv::Rect cell) {
 }  // namespace
 
 cv::Mat1b doubtfulCells(const std::vector<Evidence>& evidence, const FoldPlanes& estimate,
-                        const FoldPlanes& known, int margin) {
+                        const FoldPlanes& known, Doubt doubt) {
   const cv::Size size = evidence[0].right.size();
   cv::Mat1b cells = cv::Mat1b::zeros((size.height + kCell - 1) / kCell, (size.width + kCell - 1) / kCell);
   parallelFor(cells.rows, [&](int row) {
-    std::vector<uchar> doubts(size.width);
+    std::vector<std::uint16_t> doubts(size.width);
     for (int y = row * kCell; y < std::min(size.height, (row + 1) * kCell); ++y) {
       const bool isLast = y + 1 == size.height;
       for (size_t c = 0; c < evidence.size(); ++c) {
-        markWeak(evidence[c].right[y], size.width - 1, margin, doubts.data());
-        if (!isLast) markWeak(evidence[c].down[y], size.width, margin, doubts.data());
+        markWeak(evidence[c].right[y], size.width - 1, doubt.margin, doubts.data());
+        if (!isLast) markWeak(evidence[c].down[y], size.width, doubt.margin, doubts.data());
         if (estimate.empty()) continue;
         const Fold* folds = estimate[c][y];
         markOverruled(evidence[c].right[y], folds, folds + 1, size.width - 1, doubts.data());
         if (!isLast) markOverruled(evidence[c].down[y], folds, estimate[c][y + 1], size.width, doubts.data());
       }
     }
-    for (int x = 0; x < size.width; ++x) cells(row, x / kCell) |= doubts[x];
+    for (int column = 0; column < cells.cols; ++column) {
+      const auto first = doubts.begin() + column * kCell;
+      const int count = std::accumulate(first, first + std::min(kCell, size.width - column * kCell), 0);
+      cells(row, column) = count >= doubt.edges * static_cast<int>(evidence.size()) / 3 && count > 0 ? 1 : 0;
+    }
     for (int column = 0; column < cells.cols && !known.empty(); ++column) {
       const cv::Rect cell = cv::Rect(column * kCell, row * kCell, kCell, kCell) & cv::Rect({}, size);
       if (cells(row, column) != 0 && isKnown(known, cell)) cells(row, column) = 0;

@@ -56,16 +56,19 @@ class Rim {
 template <class Visit>
 void forEachPeak(const float* row, int width, float codeStep, Visit visit) {
   for (int begin = 1, end = 0; begin + 2 < width; begin = end) {
+    while (begin + 3 < width && row[begin] != row[begin + 1]) ++begin;
     const float value = row[begin];
     for (end = begin + 1; end + 1 < width && row[end] == value;) ++end;
     if (end - begin < 2 || std::isnan(row[begin - 1] + row[end])) continue;
+    const float left = riseOf(value, row[begin - 1]);
+    const float right = riseOf(value, row[end]);
+    if (std::min(left, right) < kNear) continue;
     Rim rim(codeStep);
-    rim.add(riseOf(value, row[begin - 1]));
-    rim.add(riseOf(value, row[end]));
+    rim.add(left);
+    rim.add(right);
     // The top of a glow has a gentle rim, and so counts for a little by its length alone.
     constexpr float kGentle = 0.1F;
-    if (!rim.goesOnUpwards())
-      visit(value, std::max(rim.flatness(end - begin), kGentle * static_cast<float>(end - begin - 1)));
+    visit(value, std::max(rim.flatness(end - begin), kGentle * static_cast<float>(end - begin - 1)));
   }
 }
 
@@ -90,7 +93,7 @@ std::optional<float> findClipPhase(const PhasePlanes& phase) {
   std::vector<float> values(kBins);
   const float codeStep = codeStepOf(phase[0]);
   for (const PhasePlane& plane : phase) {
-    for (int y = 0; y < plane.rows; y += rowStep(plane, 1 << 17)) {
+    for (int y = 0; y < plane.rows; y += rowStep(plane, 1 << 16)) {
       forEachPeak(plane[y], plane.cols, codeStep, [&](float value, float weight) {
         const int bin = std::min(static_cast<int>(value * kBins), kBins - 1);
         weights[bin] += weight;

@@ -102,14 +102,24 @@ HWY_INLINE void judgeColour(const float* at, int plane, int along, int across, B
     costs[0] = costs[2] = all(1e9F);
     costs[1] = unmoved;
   }
-#pragma GCC unroll 2
-  for (int sign = -1; sign <= 1; sign += 2) {
-#pragma GCC unroll 7
-    for (int set = 1; set < 8; ++set) {
-      const int move[3] = {sign * (set & 1), sign * (set >> 1 & 1), sign * (set >> 2)};
-      const Floats cost =
-          colourCost(start[0] + all(move[0]), start[1] + all(move[1]), start[2] + all(move[2]), roughness);
-      for (int c = 0; c < 3; ++c) least[c][1 + move[c]] = hn::Min(least[c][1 + move[c]], cost);
+  const auto attempt = [&](int sign, int set, Floats handicap) HWY_ATTR __attribute__((always_inline)) {
+    const int move[3] = {sign * (set & 1), sign * (set >> 1 & 1), sign * (set >> 2)};
+    const Floats cost =
+        colourCost(start[0] + all(move[0]), start[1] + all(move[1]), start[2] + all(move[2]), roughness);
+    for (int c = 0; c < 3; ++c) least[c][1 + move[c]] = hn::Min(least[c][1 + move[c]], cost + handicap);
+  };
+  attempt(-1, 7, all(0));
+  attempt(1, 7, all(0));
+  // At a small grey step, moving all three is the cheapest by far. Most edges are such, and whole vectors of
+  // them skip the rest. The handicap makes the result the same for any width of vector.
+  const Floats tint = hn::Abs(start[0] - start[1]) + hn::Abs(start[2] - start[1]);
+  const auto isPlain = tint + roughness + hn::Abs(start[1]) * all(0.5F) < all(0.2F);
+  if (!hn::AllTrue(FloatTag(), isPlain)) {
+    const Floats handicap = hn::IfThenElseZero(isPlain, all(1e9F));
+#pragma GCC unroll 6
+    for (int set = 1; set < 7; ++set) {
+      attempt(-1, set, handicap);
+      attempt(1, set, handicap);
     }
   }
   for (int c = 0; c < 3; ++c) {

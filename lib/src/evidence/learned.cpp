@@ -21,6 +21,8 @@ void LearnedEvidence::revise(const NetworkInput& input, const cv::Mat1b& cells, 
                              int orientation, const std::array<Evidence*, 3>& targets,
                              const std::function<void(double)>& advance) {
   const std::vector<cv::Rect> tiles = tilesOf(cells.size(), kTileCells);
+  // A refinement does as well with no more than the other doubtful cells around it.
+  const int reach = input.estimate.empty() ? kContext : 0;
   for (const cv::Rect tile : tiles) {
     const Window window(input.phase[0].size(), grown(tile, kContext, cells.size()), orientation);
     cv::Mat1b wanted = cv::Mat1b::zeros(window.size());
@@ -30,7 +32,7 @@ void LearnedEvidence::revise(const NetworkInput& input, const cv::Mat1b& cells, 
         const cv::Point cell = window.cellOf(place);
         if (!tile.contains(cell) || cells(cell) == 0) continue;
         wanted(place) = 1;
-        const cv::Rect context = grown({place, cv::Size(1, 1)}, kContext, seen.size());
+        const cv::Rect context = grown({place, cv::Size(1, 1)}, reach, seen.size());
         for (int y = context.y; y < context.br().y; ++y) std::fill_n(&seen(y, context.x), context.width, 1);
       }
     }

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <map>
 #include <optional>
 #include <span>
 
@@ -239,6 +240,32 @@ void addToLevels(const NoiseCell& cell, Hint hint, const FoldPlane& estimate, Be
       if (std::abs(sum.fold) > INT8_MAX) continue;
       belief = {static_cast<std::int8_t>(sum.fold), sum.below, sum.above,
                 static_cast<std::uint8_t>(tail(sum.below) | std::max(1, tail(sum.above)) << 4)};
+    }
+  }
+}
+
+void doubtBordersAround(const std::vector<NoiseCell>& cells, const PhasePlanes& phase,
+                        std::vector<Evidence>& evidence) {
+  // A few cells object by chance, or for a texture that looks like noise.
+  constexpr int kLeastObjecting = 6;
+  constexpr std::uint8_t kMostMargin = 2 * kCostPerNat;
+  std::map<int, int> objecting;
+  for (const NoiseCell& cell : cells) ++objecting[cell.region];
+  for (const NoiseCell& cell : cells) {
+    if (objecting[cell.region] < kLeastObjecting) continue;
+    const PhasePlane& plane = phase[cell.channel];
+    const float sharp = 3.5F * std::sqrt(cell.variance);
+    const auto weaken = [&](Belief& edge, float step) {
+      if (std::min(std::abs(step), 1 - std::abs(step)) < sharp || edge.margin() <= kMostMargin) return;
+      edge = {edge.best, kMostMargin, kMostMargin, 0x11};
+    };
+    const cv::Rect near =
+        (cell.area + cv::Size(2 * kSide, 2 * kSide) - cv::Point(kSide, kSide)) & cv::Rect({}, plane.size());
+    for (int y = near.y; y < near.br().y; ++y) {
+      for (int x = near.x; x < near.br().x; ++x) {
+        if (x + 1 < plane.cols) weaken(evidence[cell.channel].right[y][x], plane(y, x + 1) - plane(y, x));
+        if (y + 1 < plane.rows) weaken(evidence[cell.channel].down[y][x], plane(y + 1, x) - plane(y, x));
+      }
     }
   }
 }

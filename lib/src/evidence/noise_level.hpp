@@ -40,4 +40,9 @@ Hint hintOf(const NoiseCell& cell, NoiseCurve curve);
 /// and it weighs them only for whole regions, so that one odd cell cannot tear a sky.
 void addToLevels(const NoiseCell& cell, Hint hint, const FoldPlane& estimate, BeliefPlane& levels);
 
+/// A step of a fold and a little looks like a step of a little, and can pass for certain. This weakens the
+/// sharp edges around each large region of these cells, whose noise says that such a step was missed.
+void doubtBordersAround(const std::vector<NoiseCell>& cells, const PhasePlanes& phase,
+                        std::vector<Evidence>& evidence);
+
 }  // namespace unfold

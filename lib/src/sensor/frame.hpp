@@ -40,6 +40,10 @@ class Frame {
   /// that is, so that a method finds the shadows where it expects them and their noise does not wrap.
   double origin(int channel) const;
 
+  /// Whether read() can give NaN.
+  bool mayHaveHoles() const {
+    return image_.depth() >= CV_32F || !side_.mask.empty() || !side_.weights.empty() || !side_.dark.empty();
+  }
   void read(cv::Rect block, int channel, Samples& samples) const;
   /// Whether the samples have weights, or a mask with values between zero and one.
   bool isWeighted() const { return fullWeight_ > 0; }

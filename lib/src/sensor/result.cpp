@@ -31,6 +31,22 @@ struct Totals {
   }
 };
 
+/// Whole numbers let this loop vectorise, with the same sum on every CPU.
+Totals totalsOf(const Fold* folds, const float* confidence, int count) {
+  constexpr float kScale = 0x1p24F;
+  std::int64_t wrong = 0;
+  int folded = 0;
+  Fold lowest = folds[0];
+  Fold highest = folds[0];
+  for (int i = 0; i < count; ++i) {
+    wrong += static_cast<int>((1 - confidence[i]) * kScale);
+    folded += folds[i] != 0 ? 1 : 0;
+    lowest = std::min(lowest, folds[i]);
+    highest = std::max(highest, folds[i]);
+  }
+  return {count, folded, static_cast<double>(wrong) / kScale, lowest, highest};
+}
+
 /// Writes one block of the result at a time.
 class BlockWriter {
  public:
@@ -65,6 +81,13 @@ class BlockWriter {
     return fold - (carries_.empty() ? 0 : carries_[i]);
   }
 
+  /// Whether the block has no pedestal and no sample without a fold number, as nearly all have.
+  bool isPlain(const Fold* folds, int count) const {
+    int missing = 0;
+    for (int i = 0; i < count; ++i) missing += folds[i] == kNoFold ? 1 : 0;
+    return missing == 0 && carries_.empty() && !frame_.mayHaveHoles();
+  }
+
   void writeFolds(const FoldPlane& plane, cv::Rect block, int channel, cv::Mat& target) const {
     const Fold* folds = &plane(block.tl());
     int* out = target.ptr<int>(block.y, block.x) + channel;
@@ -83,8 +106,18 @@ class BlockWriter {
     const float* confidence = &solution_.confidence[channel](block.tl());
     float* confidenceOut = result_.confidence.ptr<float>(block.y, block.x) + channel;
     const float* filled = solution_.filled.empty() ? nullptr : &solution_.filled[channel](block.tl());
+    const int count = block.area();
+    if (isPlain(folds, count)) {
+      for (int i = 0; i < count; ++i) {
+        foldsOut[i * colours] = folds[i];
+        image[i * channels] =
+            static_cast<Value>(std::max(samples_.rate[i] * folds[i] + samples_.code[i], floor));
+        confidenceOut[i * colours] = confidence[i];
+      }
+      return totalsOf(folds, confidence, count);
+    }
     Totals totals;
-    for (int i = 0, count = block.area(); i < count; ++i) {
+    for (int i = 0; i < count; ++i) {
       const int fold = sensorFold(folds[i], i);
       foldsOut[i * colours] = fold;
       double value = NAN;

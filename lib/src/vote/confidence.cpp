@@ -1,6 +1,7 @@
 #include "vote/confidence.hpp"
 
 #include <cmath>
+#include <cstring>
 #include <numeric>
 
 #include "core/cost_table.hpp"
@@ -66,22 +67,30 @@ class Row {
         level_(cues.level.empty() ? nullptr : cues.level[y]),
         folds_(folds[y]) {}
 
-  /// The first terms, which are the sample's own.
-  std::array<float, 5> terms(int x, bool hasHeight) const {
-    // Only a smooth scene is deeper than this, and there the height is no risk.
+  /// The first terms, which are the sample's own. Height is a risk as far as the image is `rough`, and means
+  /// nothing in a signed scene.
+  std::array<float, 7> terms(int x, bool hasHeight, float rough) const {
     constexpr int kHighest = 15;
-    return {reliability(x), logarithmOf(reliability_[x]), margin(x), dissent(x),
-            hasHeight && reliability_[x] < kFullReliability ? logarithmOf(std::min<int>(folds_[x], kHighest))
-                                                            : 0};
+    const float height = hasHeight ? logarithmOf(std::min<int>(folds_[x], kHighest)) : 0;
+    return {reliability(x),
+            logarithmOf(reliability_[x]),
+            margin(x),
+            dissent(x),
+            reliability_[x] < kFullReliability ? height : 0,
+            height * rough,
+            hasHeight && folds_[x] == 0 ? reliability(x) : 0};
   }
 
   float reliability(int x) const { return static_cast<float>(reliability_[x]) / kCostPerNat; }
   float dissent(int x) const { return agreement_ == nullptr ? 0 : 1 - agreement_[x]; }
 
-  /// Whether the cues are known to be those at x - 1.
-  bool repeats(int x) const {
-    return reliability_[x] == reliability_[x - 1] && folds_[x] == folds_[x - 1] &&
-           dissent(x) == dissent(x - 1) && !isJudged(x) && !isJudged(x - 1);
+  /// Whether the cues are known to be the same all along a cell's row.
+  bool isUniform(int first) const {
+    const auto isFlat = [&](const auto* values) {
+      return std::memcmp(values + first, values + first + 1, (kCellSide - 1) * sizeof(*values)) == 0;
+    };
+    return isFlat(reliability_) && isFlat(folds_) && (agreement_ == nullptr || isFlat(agreement_)) &&
+           !isJudged(first) && !isJudged(first + kCellSide - 1);
   }
 
   float margin(int x) const {
@@ -128,14 +137,17 @@ Confidence::Confidence(const Cues& cues, const FoldPlanes& folds, EvidenceKind k
     for (int y = cellRow * kCellSide; y < std::min(size.height, (cellRow + 1) * kCellSide); y += 2) {
       for (size_t c = 0; c < cues.size(); ++c) {
         const Row row(cues[c], folds[c], y);
-        for (int x = 0; x < size.width; x += 2) {
-          doubt(cellRow, x / kCellSide) +=
-              weight * (chance(-std::min(row.margin(x), row.reliability(x) - 1)) + row.dissent(x));
+        for (int x = 0; x < size.width;) {
+          const int samples =
+              x % kCellSide == 0 && x + kCellSide <= size.width && row.isUniform(x) ? kCellSide / 2 : 1;
+          const float own = chance(-std::min(row.margin(x), row.reliability(x) - 1)) + row.dissent(x);
+          doubt(cellRow, x / kCellSide) += weight * static_cast<float>(samples) * own;
+          x += 2 * samples;
         }
       }
     }
   });
-  const auto logarithm = [](float mean) { return std::log(mean + kLeastDoubt); };
+  const auto logarithm = [](float mean) { return std::log(1 + mean / kLeastDoubt); };
   overall_ = logarithm(static_cast<float>(std::accumulate(doubt.begin(), doubt.end(), 0.0) /
                                           static_cast<double>(doubt.total())));
   around_ = meanAlongRows(meanAlongRows(doubt, kAroundCells), kAroundCells);
@@ -147,8 +159,19 @@ Confidence::Confidence(const Cues& cues, const FoldPlanes& folds, EvidenceKind k
 Confidence::Terms Confidence::termsAt(int channel, int x, int y) const {
   const Row row(cues_[channel], folds_[channel], y);
   const cv::Point cell(x / kCellSide, y / kCellSide);
-  const auto own = row.terms(x, kind_ != EvidenceKind::LearnedEdges);
-  return {own[0], own[1], own[2], own[3], own[4], near_(cell), around_(cell), overall_, 1};
+  const auto own = row.terms(x, kind_ != EvidenceKind::LearnedEdges, overall_);
+  return {own[0],
+          own[1],
+          own[2],
+          own[3],
+          own[4],
+          own[5],
+          own[6],
+          near_(cell),
+          around_(cell),
+          overall_,
+          overall_ * overall_,
+          1};
 }
 
 cv::Mat1f Confidence::probabilities(int channel) const {
@@ -158,21 +181,20 @@ cv::Mat1f Confidence::probabilities(int channel) const {
   const std::vector<cv::Rect> blocks = blocksOf(result.size());
   parallelFor(static_cast<int>(blocks.size()), [&](int item) {
     const cv::Rect block = blocks[item];
-    const float shared = weights[7] * overall_ + weights[8];
+    const float shared = (weights[9] + weights[10] * overall_) * overall_ + weights[11];
     for (int y = block.y; y < block.br().y; ++y) {
       const Row row(cues_[channel], folds_[channel], y);
       const float* near = near_[y / kCellSide];
       const float* around = around_[y / kCellSide];
       float* out = result[y];
-      for (int x = block.x; x < block.br().x; ++x) {
-        // Most samples have the cues of the one before.
-        if (x > block.x && x % kCellSide != 0 && row.repeats(x)) {
-          out[x] = out[x - 1];
-          continue;
-        }
-        const auto own = row.terms(x, kind_ != EvidenceKind::LearnedEdges);
-        const float regional = weights[5] * near[x / kCellSide] + weights[6] * around[x / kCellSide] + shared;
-        out[x] = chance(std::inner_product(own.begin(), own.end(), weights.begin(), regional));
+      for (int x = block.x; x < block.br().x;) {
+        const auto own = row.terms(x, kind_ != EvidenceKind::LearnedEdges, overall_);
+        const float regional = weights[7] * near[x / kCellSide] + weights[8] * around[x / kCellSide] + shared;
+        const float probability =
+            chance(std::inner_product(own.begin(), own.end(), weights.begin(), regional));
+        const bool isShared = x % kCellSide == 0 && x + kCellSide <= block.br().x && row.isUniform(x);
+        std::fill_n(out + x, isShared ? kCellSide : 1, probability);
+        x += isShared ? kCellSide : 1;
       }
     }
   });

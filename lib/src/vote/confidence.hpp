@@ -25,10 +25,9 @@ using Cues = std::vector<ChannelCues>;
 /// The probability that each fold number is right, as a logistic function of its cues.
 class Confidence {
  public:
-  /// The sample's reliability and its logarithm, the network's margin for its fold number, the vote's dissent
-  /// and the logarithm of its height; that of the mean doubt in its cell, in the cells around, and in the
-  /// image; and 1.
-  using Terms = std::array<float, 9>;
+  /// Seven of the sample's own, which follow from its cues and its height; the logarithm of the mean doubt in
+  /// its cell, in the cells around, and in the image; the square of the last; and 1.
+  using Terms = std::array<float, 12>;
 
   /// The arguments must outlive the object.
   Confidence(const Cues& cues, const FoldPlanes& folds, EvidenceKind kind);

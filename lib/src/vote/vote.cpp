@@ -1,7 +1,9 @@
 #include "vote/vote.hpp"
 
+#include <algorithm>
 #include <numeric>
 
+#include "core/memory.hpp"
 #include "core/parallel.hpp"
 
 namespace unfold {
@@ -15,11 +17,19 @@ Tally vote(std::span<const FoldPlane> members, std::span<const double> weights) 
   std::vector<const Fold*> ballots;
   for (const FoldPlane& member : members) ballots.push_back(member[0]);
 
-  Tally tally{FoldPlane(members[0].size()), cv::Mat1f(members[0].size())};
+  Tally tally{allocate(members[0].size(), CV_16S), allocate(members[0].size(), CV_32F)};
   Fold* winners = tally.folds[0];
   float* agreement = tally.agreement[0];
   parallelSpans(tally.folds.total(), [&](int begin, int end) {
     for (int i = begin; i < end; ++i) {
+      const Fold first = ballots[0][i];
+      if (first != kNoFold && total > 0 &&
+          std::all_of(ballots.begin() + 1, ballots.end(),
+                      [&](const Fold* ballot) { return ballot[i] == first; })) {
+        winners[i] = first;
+        agreement[i] = 1;
+        continue;
+      }
       Fold winner = kNoFold;
       double most = 0;
       for (size_t a = 0; a < ballots.size() && 2 * most <= total; ++a) {

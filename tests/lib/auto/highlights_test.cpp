@@ -91,6 +91,17 @@ TEST(Noise, IsEstimatedFromTheImageAndNotFoundInANoiselessOne) {
   EXPECT_LT(recover(foldedAt(light, 256), optionsAt(256)).summary.shotNoise, 0);
 }
 
+TEST(Noise, TellsTheLevelOfASkyBehindASharpEdge) {
+  for (const int folds : {1, 2}) {
+    cv::Mat1f light = wavyScene({240, 240}, 1, 200, 1, 0);
+    light.rowRange(0, 120) += 256 * folds + 110;
+    Options options = optionsAt(256);
+    options.shotNoise = 0.25;
+    options.readNoise = 2;
+    EXPECT_LT(wrongShare(withNoise(light, 0.25, 2), options), 0.005) << folds;
+  }
+}
+
 TEST(Signed, NoiseAloneIsNoReasonForDoubt) {
   const cv::Mat1f relief = wavyScene({200, 200}, 1, 5000, 1, 0);
   cv::Mat1f noise(relief.size());

@@ -9,6 +9,7 @@
 #include "evidence/unobserved.hpp"
 #include "methods/auto/views.hpp"
 #include "solve/absolute_level.hpp"
+#include "solve/joint_colour.hpp"
 
 namespace unfold {
 namespace {
@@ -59,13 +60,13 @@ bool Estimator::isHopeless() const {
   return unfold::isHopeless(evidence_, problem_.phase);
 }
 
-bool Estimator::revise(const Model& model, int margin, bool blend, const Advance& advance) {
+bool Estimator::revise(const Model& model, Doubt doubt, bool blend, const Advance& advance) {
   const Stopwatch stopwatch(seconds_.evidence);
   std::vector<FoldPlane> sure;
   for (size_t c = 0; c < phase_.size(); ++c) sure.push_back(knowledge_.sureFolds(c));
   const bool showsSure =
       std::none_of(sure.begin(), sure.end(), [](const FoldPlane& plane) { return plane.empty(); });
-  const cv::Mat1b cells = doubtfulCells(evidence_, estimate_, showsSure ? sure : FoldPlanes(), margin);
+  const cv::Mat1b cells = doubtfulCells(evidence_, estimate_, showsSure ? sure : FoldPlanes(), doubt);
   if (cv::countNonZero(cells) == 0) return false;
 
   const Sensor sensor = model.servedBy(sensorOf(phase_.size()));
@@ -159,7 +160,7 @@ std::vector<int> Estimator::shiftsToWhatIsGiven(double epsilon, const FoldPlanes
 
 void Estimator::holdShadows(const FoldPlanes& folds) {
   constexpr Belief kHeld = {0, 40, 40, 0x44};
-  const cv::Mat1b cells = doubtfulCells(evidence_, folds, {}, 16);
+  const cv::Mat1b cells = doubtfulCells(evidence_, folds, {}, {2 * kCostPerNat, 1});
   parallelFor(static_cast<int>(folds.size()), [&](int c) {
     BeliefPlane& levels = evidence_[c].level = BeliefPlane::zeros(folds[c].size());
     const int floor = std::max(0, cvFloor(ValueHistogram(folds[c], problem_.phase[c], 7).quantile(0.05)));
@@ -206,6 +207,11 @@ Reconstruction Estimator::draft(double epsilon, bool& isOutdated) {
 
 Reconstruction Estimator::finish(std::vector<Solved> solved, double epsilon) {
   const Stopwatch stopwatch(seconds_.solve);
+  if (evidenceKind() == EvidenceKind::Learned && solved.size() == 3) {
+    FoldPlanes folds = {solved[0].folds, solved[1].folds, solved[2].folds};
+    chooseColoursTogether(phase_, {solved[0].reliability, solved[1].reliability, solved[2].reliability},
+                          folds);
+  }
   Reconstruction result{epsilon, 0, {}};
   for (size_t c = 0; c < solved.size(); ++c) {
     shiftFolds(solved[c].folds, 0, problem_.nonNegative ? 0 : -kMaxFold, highestFold());
@@ -231,6 +237,7 @@ std::vector<Reconstruction> Estimator::reconstruct(std::span<const double> toler
       reliability_.clear();
     }
   }
+  knowledge_.reopenBorders(phase_, evidence_);
   Solver solver(channels(Using::Everything), seconds_);
   for (const double epsilon : tolerances.subspan(members.size())) {
     std::vector<Solved> solved = solver.solve(epsilon);

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "core/problem.hpp"
+#include "evidence/attention.hpp"
 #include "evidence/learned.hpp"
 #include "methods/auto/knowledge.hpp"
 #include "solve/solve.hpp"
@@ -23,10 +24,10 @@ class Estimator {
 
   bool isHopeless() const;
 
-  /// Lets the network revise the evidence where its margin is under `margin` cost steps, seeing the image in
+  /// Lets the network revise the evidence where it is in doubt, seeing the image in
   /// another orientation each time, and the estimate if there is one yet. With `blend`, its evidence is
   /// averaged with what it gave before. False if nothing is in doubt.
-  bool revise(const Model& model, int margin, bool blend, const Advance& advance);
+  bool revise(const Model& model, Doubt doubt, bool blend, const Advance& advance);
 
   /// Makes an estimate at each tolerance. The first is the one that the network sees from now on.
   std::vector<Reconstruction> reconstruct(std::span<const double> tolerances);

@@ -4,7 +4,6 @@
 
 #include "core/parallel.hpp"
 #include "core/tiles.hpp"
-#include "evidence/noise_level.hpp"
 
 namespace unfold {
 namespace {
@@ -102,14 +101,17 @@ bool SampleKnowledge::learnNoise(const FoldPlanes& estimate, std::vector<Evidenc
   const std::vector<NoiseCell> cells = findNoiseCells(problem_.phase, estimate, problem_.black);
   noise_ = fitNoiseCurve(cells, noise_);
   if (!noise_.isKnown()) return false;
-  int objections = 0;
   for (const NoiseCell& cell : cells) {
     const Hint hint = hintOf(cell, noise_);
     if (hint.isSilent()) continue;
-    objections += hint.fold < 0 || (hint.fold > 0 && hint.below > 0) ? 1 : 0;
+    if (hint.fold < 0 || (hint.fold > 0 && hint.below > 0)) objecting_.push_back(cell);
     addToLevels(cell, hint, estimate[cell.channel], evidence[cell.channel].level);
   }
-  return objections > 0;
+  return !objecting_.empty();
+}
+
+void SampleKnowledge::reopenBorders(const PhasePlanes& phase, std::vector<Evidence>& evidence) const {
+  doubtBordersAround(objecting_, phase, evidence);
 }
 
 FoldPlane SampleKnowledge::sureFolds(size_t channel) const {

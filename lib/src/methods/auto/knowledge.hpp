@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "core/problem.hpp"
+#include "evidence/noise_level.hpp"
 #include "evidence/white_level.hpp"
 
 namespace unfold {
@@ -19,6 +20,9 @@ class SampleKnowledge {
   /// Finds the noise curve that was not given from an estimate, and adds what it says of the smooth areas to
   /// their level evidence. True if it speaks against the estimate.
   bool learnNoise(const FoldPlanes& estimate, std::vector<Evidence>& evidence);
+
+  /// Where the noise spoke against the estimate, takes the certainty from the sharp edges nearby.
+  void reopenBorders(const PhasePlanes& phase, std::vector<Evidence>& evidence) const;
 
   /// Empty if nothing is known of the channel.
   const HintPlane& hints(size_t channel) const { return hints_[channel]; }
@@ -56,6 +60,7 @@ class SampleKnowledge {
   std::vector<WhiteLevelChoice::Terms> whiteCandidates_;
   float whiteProbability_ = 1;
   NoiseCurve noise_;
+  std::vector<NoiseCell> objecting_;
 };
 
 }  // namespace unfold

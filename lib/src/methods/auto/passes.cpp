@@ -13,10 +13,12 @@ constexpr double kLoosestEpsilon = 0.5;
 /// The network needs a neighbourhood to judge by. Narrower images get the hand-made costs.
 constexpr int kNarrowest = 8;
 
-/// A refinement judges the cells that have an edge with a margin under this, in cost steps. A further first
-/// pass takes in more, as its point is a second opinion.
-constexpr int kLearnedMargin = 16;
-constexpr int kSecondOpinionMargin = 24;
+// What the network is asked about. Asking about every weak edge takes half as long again on the held-out
+// scenes, and gains under 2%.
+constexpr Doubt kHandmadeDoubt = {4 * kCostPerNat, 8};
+constexpr Doubt kRefinementDoubt = {3 * kCostPerNat / 2, 6};
+/// A further first pass takes in more, as its point is a second opinion.
+constexpr Doubt kSecondOpinionDoubt = {3 * kCostPerNat, 4};
 
 struct Plan {
   std::vector<double> tolerances;
@@ -38,7 +40,7 @@ Plan planOf(const Options& options, cv::Size size, bool isHopeless) {
   } else if (options.preset == Preset::Default) {
     plan = {{0.27, 0.32, 0.37}, 1, 1};
   } else {
-    plan = {{0.2, 0.23, 0.26, 0.29, 0.32}, 2, 2, true};
+    plan = {{0.2, 0.23, 0.26, 0.29, 0.32}, 2, 1, true};
   }
   if (!options.epsilon.empty()) plan.tolerances = options.epsilon;
   return plan;
@@ -62,16 +64,17 @@ Unfolding findMembers(const Problem& problem, const Options& options, const Adva
   const Advance advancePass = [&](double part) {
     advance(part * share / (plan.firstPasses + plan.refinements));
   };
+  const Doubt firstDoubt = plan.isEachOnItsOwn ? kAnyDoubt : kHandmadeDoubt;
   bool isInDoubt = plan.firstPasses > 0;
   for (size_t first = 0; first < plan.tolerances.size(); first += together) {
     const std::span tolerances = std::span(plan.tolerances).subspan(first, together);
     estimator.forgetEstimate();
     for (int i = 0; i < plan.firstPasses && isInDoubt; ++i)
-      isInDoubt = estimator.revise(*model, first == 0 && i == 0 ? kHandmadeMargin : kSecondOpinionMargin,
-                                   i > 0, advancePass);
+      isInDoubt = estimator.revise(*model, first == 0 && i == 0 ? firstDoubt : kSecondOpinionDoubt, i > 0,
+                                   advancePass);
     for (int i = 0; i < plan.refinements && isInDoubt; ++i) {
       estimator.reconstruct(tolerances.first(1));
-      isInDoubt = estimator.revise(*model, kLearnedMargin, false, advancePass);
+      isInDoubt = estimator.revise(*model, kRefinementDoubt, false, advancePass);
     }
     for (Reconstruction& member : estimator.reconstruct(tolerances))
       solution.members.push_back(std::move(member));

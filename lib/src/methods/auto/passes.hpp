@@ -8,8 +8,8 @@ namespace unfold {
 inline constexpr double kDraftEpsilon = 0.3;
 /// The hand-made costs are less sure than the network's, so fewer edges are taken for certain.
 inline constexpr double kFastEpsilon = 0.22;
-/// A first pass judges the cells that have an edge whose hand-made margin is under this, in cost steps.
-inline constexpr int kHandmadeMargin = 44;
+/// Where the hand-made costs are left to a first pass, when no effort is spared.
+inline constexpr Doubt kAnyDoubt = {44, 1};
 
 /// A solution still without its confidence, and what that is judged from.
 struct Unfolding {

@@ -1,0 +1,1 @@
+unfold_add_test(live live_test.cpp)
