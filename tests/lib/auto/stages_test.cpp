@@ -2,6 +2,7 @@
 
 #include "core/cost_table.hpp"
 #include "solve/absolute_level.hpp"
+#include "solve/joint_colour.hpp"
 #include "solve/solve.hpp"
 #include "support/scenes.hpp"
 #include "vote/vote.hpp"
@@ -124,6 +125,24 @@ TEST(AbsoluteLevel, OverrulesTheNetworkOnlyForReliableSamples) {
   EXPECT_EQ(levelledBulk(0, -1, 20), 0);
   EXPECT_EQ(levelledBulk(2, 0, 100), 2);
   EXPECT_EQ(levelledBulk(2, 0, 20), 0);
+}
+
+TEST(JointColour, TakesTheCastOffAnUnreliableRegionAndLeavesAReliableOne) {
+  const cv::Size size(80, 60);
+  const cv::Rect window(20, 20, 30, 20);
+  const PhasePlanes phase(3, PhasePlane(size, 0.5F));
+  for (const int margin : {4, kFullReliability}) {
+    // A grey window, whose green is a fold too low.
+    FoldPlanes folds;
+    std::vector<cv::Mat1b> reliability;
+    for (int c = 0; c < 3; ++c) {
+      folds.emplace_back(size, Fold{0})(window) = c == 1 ? 1 : 2;
+      reliability.emplace_back(size, uchar{kFullReliability})(window) = c == 1 ? margin : kFullReliability;
+    }
+    chooseColoursTogether(phase, reliability, folds);
+    EXPECT_EQ(cv::sum(folds[1])[0], (margin == 4 ? 2 : 1) * window.area());
+    EXPECT_EQ(cv::sum(folds[0] + folds[2])[0], 4 * window.area());
+  }
 }
 
 TEST(Vote, IgnoresTheOrderOfItsMembersExceptInATie) {
