@@ -143,12 +143,14 @@ def test_long_png_text_is_kept_or_named():
 
 def test_an_index_past_the_palette():
     header = chunk(b"IHDR", struct.pack(">IIBBBBB", 2, 1, 8, 3, 0, 0, 0)) + chunk(b"PLTE", bytes(6))
-    Path("in.png").write_bytes(b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT", zlib.compress(b"\0\1\2")) + chunk(b"IEND", b""))
+    pixels = chunk(b"IDAT", zlib.compress(b"\0\1\2"))
+    Path("in.png").write_bytes(b"\x89PNG\r\n\x1a\n" + header + pixels + chunk(b"IEND", b""))
     refused("convert", "in.png", "out.npy", saying=["in.png", "index 2", "2 colours"])
 
 
 @pytest.mark.parametrize("dtype, suffix", [
-    ("f2", "npy"), ("f2", "tif"), ("f2", "exr"), ("u4", "npy"), ("u4", "tif"), ("u4", "exr"), ("i8", "tif"), ("u8", "npy"),
+    ("f2", "npy"), ("f2", "tif"), ("f2", "exr"), ("u4", "npy"), ("u4", "tif"), ("u4", "exr"),
+    ("i8", "tif"), ("u8", "npy"),
 ])
 def test_convert_keeps_the_sample_type(dtype, suffix):
     values = noise((5, 7, 3), dtype)
@@ -159,10 +161,12 @@ def test_convert_keeps_the_sample_type(dtype, suffix):
     assert_same(back, values)
 
 
-@pytest.mark.parametrize("largest, top, rate", [(999, 1000, 1000), (1023, 1024, 1024), (1024, 1024, 1024), (199, 200, 200)])
+@pytest.mark.parametrize("largest, top, rate",
+                         [(999, 1000, 1000), (1023, 1024, 1024), (1024, 1024, 1024), (199, 200, 200)])
 def test_the_largest_value_of_a_pgm_tells_the_rate(largest, top, rate):
     truth = hill(3 * top, 1)
-    Path("in.pgm").write_bytes(b"P5 64 48 %d\n" % largest + (truth % top).astype(">u2" if largest > 255 else "u1").tobytes())
+    codes = (truth % top).astype(">u2" if largest > 255 else "u1")
+    Path("in.pgm").write_bytes(b"P5 64 48 %d\n" % largest + codes.tobytes())
     assert lines("in.pgm", "out.npy")[0]["lambda"] == [rate]
     assert_same(np.load("out.npy"), truth)
 
@@ -189,7 +193,8 @@ def test_a_camera_format_gives_the_rate_and_the_mosaic():
     Path("dark.pgm").write_bytes(b"P5 64 48 255\n" + b"\5" * truth.size)
     run("in.raw", "out.npy", "--raw", "64x48", "--pixel-format", "Mono12p", "--bits", 12, "--dark", "dark.pgm")
     assert_same(np.load("out.npy"), truth)
-    assert lines("in.raw", "out.npy", "--raw", "64x48", "--pixel-format", "BayerGB12p", "--demosaic")[0]["channels"] == 3
+    [line] = lines("in.raw", "out.npy", "--raw", "64x48", "--pixel-format", "BayerGB12p", "--demosaic")
+    assert line["channels"] == 3
     refused("in.raw", "x.npy", "--raw", "64x48", "--pixel-format", "YUV422", saying=["YUV422", "Mono8"], status=2)
 
 

@@ -66,7 +66,8 @@ def test_it_equals_the_main_job_and_says_once_what_it_clips():
 
 
 @pytest.mark.parametrize("words, saying", [
-    (["--bits", 8], "--raw"), (["--raw", "8x8"], "--bits"), (["--raw", "4x4", "--pixel-format", "gray16le"], "--lambda"),
+    (["--bits", 8], "--raw"), (["--raw", "8x8"], "--bits"),
+    (["--raw", "4x4", "--pixel-format", "gray16le"], "--lambda"),
     (["--raw", "4x4", "--pixel-format", "rgb24", "--output-format", "gray"], "colour"),
 ])
 def test_wrong_usage(words, saying):
@@ -101,7 +102,8 @@ def test_ffmpeg_on_both_ends():
     source = 'ffmpeg -v error -i in%d.png -f rawvideo -pix_fmt rgb24 - | "$0" live --raw 64x48 --pixel-format rgb24'
     sink = "| ffmpeg -v error -f rawvideo -video_size 64x48 -pixel_format"
     for line in (f"{source} {sink} rgb48le -i - out%d.png", f"{source} --tone-map {sink} rgb24 -i - look%d.png"):
-        subprocess.run(["bash", "-o", "pipefail", "-c", line, PROGRAM], check=True, stdin=subprocess.DEVNULL, timeout=120)
+        subprocess.run(["bash", "-o", "pipefail", "-c", line, PROGRAM], check=True, stdin=subprocess.DEVNULL,
+                       timeout=120)
     assert_same([load_png(f"out{number + 1}.png") for number in range(5)], truth)
     red = load_png("look5.png")[..., 0].ravel().astype(int)[np.argsort(truth[4, ..., 0].ravel())]
     assert red[-1] > 200 and np.corrcoef(red, np.arange(red.size))[0, 1] > 0.8

@@ -13,7 +13,7 @@ from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from program import hill, lines, run, save_png
 
-COMMANDS = ["", "batch", "compare", "convert", "fold", "fuse", "graph", "info", "merge", "plan", "series"]
+COMMANDS = ["", "batch", "compare", "convert", "fold", "fuse", "graph", "info", "live", "merge", "plan", "series"]
 
 
 def help_of(command, flag, columns):

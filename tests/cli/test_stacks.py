@@ -53,7 +53,8 @@ def test_a_metamorph_stack():
 
 def test_a_stack_past_4_gb():
     side, pages = 1024, 2100
-    tifffile.imwrite("in.tif", np.zeros((side, side), "u2"), metadata=None, description=f"ImageJ=1.54f\nimages={pages}\n")
+    tifffile.imwrite("in.tif", np.zeros((side, side), "u2"), metadata=None,
+                     description=f"ImageJ=1.54f\nimages={pages}\n")
     refused("convert", "in.tif", "out.npy", saying=["in.tif", "2100 pages", "cut short"])
     last = np.arange(side * side).reshape(side, side).astype("u2")
     start = tifffile.TiffFile("in.tif").pages[0].dataoffsets[0]
@@ -109,7 +110,8 @@ def test_pixel_size_survives(words):
 def test_georeferencing_and_associated_alpha_survive():
     metadata = '<GDALMetadata><Item name="STATISTICS_MAXIMUM">255</Item><Item name="UNIT">rad</Item></GDALMetadata>'
     rgba = np.dstack([folded(hill()), np.full((48, 64), 255, "u1")])
-    tifffile.imwrite("in.tif", rgba, extrasamples=["assocalpha"], extratags=[*GEO_TAGS, (42112, "s", 0, metadata, True)])
+    tifffile.imwrite("in.tif", rgba, extrasamples=["assocalpha"],
+                     extratags=[*GEO_TAGS, (42112, "s", 0, metadata, True)])
     run("in.tif", "out.tif", "--confidence", "sure.tif")
     for name in ("out.tif", "sure.tif"):
         tags = tifffile.TiffFile(name).pages[0].tags
@@ -145,7 +147,8 @@ def test_no_data_in_a_mask_page_and_in_anchors():
     with tifffile.TiffWriter("in.tif") as file:
         file.write(folded(grey(900)), metadata=None)
         file.write(~hole, subfiletype=4, photometric=4, metadata=None)
-    tifffile.imwrite("z.tif", np.where(hole, 99, grey(900) // 256 + 1).astype("u1"), extratags=[(42113, "s", 0, "99", True)])
+    tifffile.imwrite("z.tif", np.where(hole, 99, grey(900) // 256 + 1).astype("u1"),
+                     extratags=[(42113, "s", 0, "99", True)])
     run("in.tif", "out.npy", "--anchors", "z.tif")
     assert_same(np.load("out.npy"), np.where(hole, np.nan, grey(900)))
 
@@ -207,7 +210,8 @@ def test_one_bit_alignment_for_a_stack_a_batch_and_the_dark_frame(dark_page):
     for page in range(3):
         tifffile.imwrite(f"in/{page}.tif", codes[page])
     for shard in (1, 2, 3):
-        assert "left-aligned" in run("batch", "in", "-o", "out", "--format", "npy", "--shard", f"{shard}/3", *words).stderr
+        done = run("batch", "in", "-o", "out", "--format", "npy", "--shard", f"{shard}/3", *words)
+        assert "left-aligned" in done.stderr
     assert_same([np.load(f"out/{page}.npy") for page in range(3)], truth)
 
 

@@ -57,8 +57,8 @@ def test_standard_input_is_read_from_its_position():
 
 
 @pytest.mark.parametrize("line, status", [
-    ("- a.png < a.png", 1), ("/dev/stdin a.png < a.png", 1), ("a.png - >> a.png", 1), ("convert - - < a.png 1<> a.png", 1),
-    ("a.png /dev/stdout --json", 2), ("a.png - --folds /dev/stdout", 2),
+    ("- a.png < a.png", 1), ("/dev/stdin a.png < a.png", 1), ("a.png - >> a.png", 1),
+    ("convert - - < a.png 1<> a.png", 1), ("a.png /dev/stdout --json", 2), ("a.png - --folds /dev/stdout", 2),
 ])
 def test_a_descriptor_is_the_file_behind_it(line, status):
     before = snapshot()

@@ -147,7 +147,7 @@ def merge(frames: Iterable[ArrayLike], lambdas: Optional[Iterable[ArrayLike]] = 
     images = [stack.image() for stack in stacks]
     known = [_settle_rate(stack, [image], rate, given) for stack, image, rate in zip(stacks, images, stated)]
     # A short exposure may be too dark for its codes to show the rate.
-    largest = max((rates for _, rates, origin in known if origin == "codes"), default=[])
+    largest: list[float] = max((rates for _, rates, origin in known if origin == "codes"), default=[])
     rates = [largest if origin == "codes" else own for _, own, origin in known]
     common = with_rate(known[0][0] if known else given, [])
     found = _core.merge(list(zip(images, rates, lights)), common, side, progress)
