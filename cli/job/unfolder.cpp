@@ -1,10 +1,33 @@
 #include "job/unfolder.hpp"
 
+#include <cmath>
+
 #include "support/interrupt.hpp"
+#include "unfold/pixels.hpp"
 
 namespace unfold::cli {
+namespace {
+
+/// A page without data, which is common in a stack of maps, does not cost the other pages their results.
+bool passesOverEmptyPage(Frame& frame) {
+  const cv::Mat& codes = frame.folded.pixels;
+  if (frame.page < 0 || isInteger(codes.depth())) return false;
+  const int colours = colourChannels(codes);
+  if (survey(codes).nans < static_cast<long long>(codes.total()) * colours) return false;
+  const int depth = frame.options.doublePrecision ? CV_64F : CV_32F;
+  frame.result = {cv::Mat(codes.size(), CV_MAKETYPE(depth, frame.options.demosaic ? 3 : codes.channels()),
+                          cv::Scalar::all(NAN)),
+                  cv::Mat(codes.size(), CV_32SC(colours), cv::Scalar::all(kUnknownFold)),
+                  cv::Mat::zeros(codes.size(), CV_32FC(colours)),
+                  {}};
+  frame.warnings.add("page-empty", frame.name + ": no sample has a value");
+  return true;
+}
+
+}  // namespace
 
 void Unfolder::unfold(Frame& frame, const std::function<void(double)>& done) {
+  if (passesOverEmptyPage(frame)) return;
   const Progress progress = [&](double share) {
     done(share);
     return !interrupted();
@@ -18,6 +41,7 @@ void Unfolder::unfold(Frame& frame, const std::function<void(double)>& done) {
 }
 
 void Unfolder::rehearse(Frame& frame) const {
+  if (passesOverEmptyPage(frame)) return;
   if (frame.options.model.empty()) frame.options.preset = Preset::Fast;
   frame.unfoldWith([&] {
     try {

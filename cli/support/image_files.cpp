@@ -58,8 +58,8 @@ void Reading::declare(Arguments& arguments) {
   arguments.flag("channels-first", options.channelsFirst, "NumPy arrays are (C, H, W) or (N, C, H, W)");
   declareChoice(
       arguments, "alpha", options.alpha, {{"auto", Alpha::Auto}, {"yes", Alpha::Yes}, {"no", Alpha::No}},
-      concat("Whether a second or fourth channel is alpha, if the file does not say. If not, each channel "
-             "is a grey page; auto is no if it has fold edges [",
+      concat("Whether a second or fourth channel is alpha. If not, each channel is a grey page; auto "
+             "believes the file, or else looks for fold edges [",
              options.alpha == Alpha::Auto ? "auto]" : "yes]"));
   arguments.custom(
       "raw", "WxH", [this](const std::string& text) { options.raw.size = parseSize(text, "--raw"); },

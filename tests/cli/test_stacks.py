@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from program import assert_same, hill, lines, load, refused, run
+from program import assert_same, hill, lines, load, refused, run, save_png
 
 GEO_TAGS = [(33550, "d", 3, (30, 30.5, 0), True), (33922, "d", 6, (0, 0, 0, 440720.25, 3751320, 0), True),
             (34735, "H", 8, (1, 1, 0, 1, 3072, 0, 1, 26711), True), (34737, "s", 0, "NAD27 / UTM 11N|", True)]
@@ -124,7 +124,7 @@ def test_georeferencing_and_associated_alpha_survive():
 @pytest.mark.parametrize("dtype, mark, text", [
     ("f4", 0, "0"), ("f4", -9999, " -9999 "), ("f4", np.nan, "nan"), ("f4", np.finfo("f4").min, "-3.40282e+38"),
     ("f8", -99.9, "-99.9"), ("u2", 65535, "65535"), ("i2", -32768, "-32768"), ("u1", 255, "255"),
-    ("u4", 2**32 - 1, "4294967295"),
+    ("u4", 2**32 - 1, "4294967295"), ("f4", -np.inf, "-1.#INF"),
 ])
 def test_no_data_is_a_mask(dtype, mark, text):
     truth = grey(900).astype(float)
@@ -139,6 +139,20 @@ def test_no_data_is_a_mask(dtype, mark, text):
     assert tifffile.imread("copy.tif").dtype == dtype
     np.testing.assert_allclose(tifffile.imread("copy.tif"), codes, rtol=1e-5)
     assert_same(np.isnan(load("copy.tif")), np.isnan(truth))
+
+
+@pytest.mark.parametrize("empty, words", [(0, []), (1, ["--sequence"]), (2, ["--fill"])])
+def test_a_page_without_data_does_not_stop_the_others(empty, words):
+    truth = film(3).astype(float)
+    codes = folded(truth).astype("u2")
+    codes[empty], truth[empty] = 65535, np.nan
+    tifffile.imwrite("in.tif", codes, photometric="minisblack", extratags=[(42113, "s", 0, "65535", True)])
+    found = lines("in.tif", "out.npy", "--folds", "z.npy", "--preview", "p%d.png", *words)
+    assert [line["warning_codes"] for line in found] == [["page-empty"] * (page == empty) for page in range(3)]
+    assert_same(np.load("out.npy"), truth)
+    assert_same(np.load("z.npy"), truth // 256)
+    for more in (["--dry-run"], ["--report", "report.html"]):
+        run("batch", "in.tif", "-o", "out", "--format", "tif", *more)
 
 
 def test_no_data_in_a_mask_page_and_in_anchors():
@@ -165,6 +179,23 @@ def test_planes_that_are_folded_are_no_alpha(planes):
     assert_same(tifffile.imread("out.tif"), truth)
     run("in.npy", "out.npy", "--alpha", "yes")
     assert_same(np.load("out.npy")[..., -1], (folded(truth)[..., -1] / 255).astype("f4"))
+
+
+@pytest.mark.parametrize("planes", [2, 3, 4])
+def test_the_option_overrules_a_file_that_says_alpha(planes):
+    truth = np.moveaxis(film(planes), 0, -1)
+    save_png("in.png", folded(truth))
+    run("convert", "in.png", "in.tif")
+    for name in ("in.png", "in.tif"):
+        run(name, "out.npy", "--alpha", "no")
+        assert_same(np.load("out.npy"), truth)
+
+
+def test_half_floats_on_request():
+    np.save("in.npy", grey(900) / 8)
+    run("convert", "in.npy", "out.tif", "--depth", "half")
+    assert tifffile.imread("out.tif").dtype == "f2"
+    assert_same(tifffile.imread("out.tif"), grey(900) / 8)
 
 
 def test_alpha_stays_alpha():

@@ -83,7 +83,7 @@ std::string Rate::describe() const {
   for (auto rate = lambda.rbegin(); rate != lambda.rend(); ++rate)
     text += concat(rate == lambda.rbegin() ? "" : ",", *rate);
   text += kReasons[static_cast<int>(origin)];
-  return offset > 0 ? concat(text, ", with their offset of ", offset, " taken off") : text;
+  return offset > 0 ? concat(text, ", with an offset of ", offset, " taken off") : text;
 }
 
 void Rate::applyTo(Options& options) const {

@@ -75,11 +75,11 @@ Stored pageOf(const Stored& whole, int index) {
 }  // namespace
 
 Pages withPlanesAsPages(Pages pages, Alpha alpha) {
-  const int planes = pages.channels;
-  if (planes <= 4) {
+  // PNG and EXR know their channels only once they are decoded.
+  const int planes = alpha == Alpha::No ? pages.read(0).image.pixels.channels() : pages.channels;
+  if (planes <= 4 && (planes % 2 != 0 || alpha != Alpha::No)) {
     if (!pages.alphaInDoubt || alpha == Alpha::Yes) return pages;
-    if (alpha == Alpha::Auto && !pages.holdsPlanes && !lastChannelIsFolded(pages))
-      return warningOfAlpha(std::move(pages));
+    if (!pages.holdsPlanes && !lastChannelIsFolded(pages)) return warningOfAlpha(std::move(pages));
   }
   checkSize(1, 1, 1, 1LL * pages.count * planes);
   return {pages.count * planes, [read = pages.read, planes, last = -1, whole = Stored()](int page) mutable {

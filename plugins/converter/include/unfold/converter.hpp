@@ -95,8 +95,8 @@ struct ReadOptions {
   /// Where the significant bits lie in a wider sample. Auto is Left if any sample is too large for Right.
   enum class Align { Auto, Left, Right };
 
-  /// Whether the second of two channels, or the fourth of four, is alpha in a file that does not say. If not,
-  /// each channel is a grey page, as are those of a file with more than four. Auto is No if it is folded.
+  /// Whether the second of two channels, or the fourth of four, is alpha. If not, each channel is a grey
+  /// page, as are those of a file with more than four. Auto believes the file, or else looks for fold edges.
   enum class Alpha { Yes, No, Auto };
 
   /// The layout of a file that has no header. It may hold several frames.

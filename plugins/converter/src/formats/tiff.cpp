@@ -191,9 +191,10 @@ Tags tagsOf(const Tiff& tiff) {
 std::optional<double> noDataOf(const Tiff& tiff) {
   std::string text(trimmed(textField(tiff, TIFFTAG_GDAL_NODATA)));
   if (text.empty()) return std::nullopt;
-  // Old writers used their locale's decimal mark, and Windows's spelling of NaN.
+  // Old writers used their locale's decimal mark, and Windows's spellings of NaN and infinity.
   std::ranges::replace(text, ',', '.');
   if (text.find("#QNAN") != std::string::npos || text.find("#IND") != std::string::npos) return NAN;
+  if (text.find("#INF") != std::string::npos) return text.starts_with('-') ? -HUGE_VAL : HUGE_VAL;
   const std::optional<double> value =
       parsed<double>(std::string_view(text).substr(text.starts_with('+') ? 1 : 0));
   if (!value) fail("the no-data value is '", text.substr(0, 24), "', but must be a number");
@@ -443,12 +444,12 @@ Format tiffFormat() {
   return {.name = "tiff",
           .suffixes = {"tif", "tiff"},
           .signatures = {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv},
-          .depths = {CV_32F, CV_64F, CV_8U, CV_8S, CV_16U, CV_16S, CV_32S},
+          .depths = {CV_32F, CV_64F, CV_8U, CV_8S, CV_16U, CV_16S, CV_32S, CV_16F},
           .compressions = {"zip", "none"},
           .fastCompression = "none",
           .holdsAlpha = true,
           .holdsPages = true,
-          .otherTypes = {{'f', 2}, {'u', 4}, {'i', 8}, {'u', 8}},
+          .otherTypes = {{'u', 4}, {'i', 8}, {'u', 8}},
           .open = open,
           .encode = encodeTiff};
 }
