@@ -21,6 +21,8 @@ constexpr float kMostMisfit = 9;
 /// A fit takes no more cells of each kind than this, and needs no fewer of pure noise than that.
 constexpr size_t kMostCells = 96;
 constexpr size_t kLeastCells = 12;
+/// In folds. A cell as dark as this is a shadow, as at any other level that would be a coincidence.
+constexpr float kShadow = 0.1F;
 
 std::optional<NoiseCell> measure(const PhasePlane& phase, const FoldPlane& folds, cv::Rect area) {
   std::array<std::array<float, kSide>, kSide> values;
@@ -60,9 +62,9 @@ std::optional<NoiseCell> measure(const PhasePlane& phase, const FoldPlane& folds
 }
 
 /// In nats, for a cell whose noise should have the variance `expected`.
-float misfit(float variance, float expected, float mostOver) {
+float misfit(float variance, float expected, float mostOver, float spread = kSpread) {
   // This is the logarithm of their ratio, where it matters.
-  const float off = 2 * (variance - expected) / (variance + expected) / kSpread;
+  const float off = 2 * (variance - expected) / (variance + expected) / spread;
   return std::min(off * off / 2, off < 0 ? kMostMisfit : mostOver);
 }
 
@@ -99,7 +101,7 @@ struct Fit {
       // Most textures are much weaker than the noise at the highest frequencies.
       const float mostOver = cell.isPureNoise ? 4 : 0.7F;
       for (size_t i = 0; i < sums.size(); ++i) {
-        const float light = cell.light + static_cast<float>(i) - 1;
+        const float light = cell.light + (cell.light < kShadow ? 0 : static_cast<float>(i) - 1);
         sums[i] += misfit(cell.variance, shot * std::max(0.0F, light) + floor, mostOver);
       }
     }
@@ -153,11 +155,13 @@ Fit search(const std::vector<NoiseCell>& cells, NoiseCurve given) {
   for (int step = 0; step < 40; ++step, coarse *= 1.25F) {
     for (const float folds : {0.02F, 0.1F, 0.3F, 0.9F, 3.0F}) attempt(coarse, folds * coarse);
   }
-  for (const float step : {1.12F, 1.06F, 1.03F}) {
+  // The dark cells fix a sum of the two terms, so the best fits lie along a narrow valley, and each step in
+  // the slope needs a choice of floors.
+  for (const float step : {1.1F, 1.1F, 1.05F, 1.025F}) {
     const Fit centre = best;
     for (const float shot : {1 / step, 1.0F, step}) {
-      for (const float floor : {1 / step, 1.0F, step})
-        attempt(centre.shot * shot, centre.floor * floor * floor * floor * floor);
+      float floor = centre.floor / (step * step * step * step * step * step);
+      for (int i = 0; i <= 12; ++i, floor *= step) attempt(centre.shot * shot, floor);
     }
   }
   return best;
@@ -205,17 +209,53 @@ NoiseCurve fitNoiseCurve(const std::vector<NoiseCell>& cells, NoiseCurve given) 
   return {fit.shot, fit.floor};
 }
 
+std::vector<NoiseCell> pooled(const std::vector<NoiseCell>& cells) {
+  constexpr int kReach = 2;
+  const auto keyOf = [](const NoiseCell& cell, int right, int down) {
+    return std::array{cell.region, cell.area.y + down * kSide, cell.area.x + right * kSide};
+  };
+  std::map<std::array<int, 3>, const NoiseCell*> places;
+  for (const NoiseCell& cell : cells) {
+    if (cell.isPureNoise) places[keyOf(cell, 0, 0)] = &cell;
+  }
+  std::vector<NoiseCell> result = cells;
+  parallelSpans(result.size(), [&](int begin, int end) {
+    for (NoiseCell& cell : std::span(result).subspan(begin, end - begin)) {
+      if (!cell.isPureNoise) continue;
+      float light = 0;
+      float variance = 0;
+      cell.count = 0;
+      for (int down = -kReach; down <= kReach; ++down) {
+        const auto last = keyOf(cell, kReach, down);
+        for (auto at = places.lower_bound(keyOf(cell, -kReach, down));
+             at != places.end() && at->first <= last; ++at, ++cell.count) {
+          light += at->second->light;
+          variance += at->second->variance;
+        }
+      }
+      cell.light = light / static_cast<float>(cell.count);
+      cell.variance = variance / static_cast<float>(cell.count);
+    }
+  });
+  return result;
+}
+
 Hint hintOf(const NoiseCell& cell, NoiseCurve curve) {
   constexpr int kReach = 4;
+  // What pooling does not average out: the error of the curve, and faint texture.
+  constexpr float kShared = 0.07F;
+  const float spread =
+      std::sqrt((kSpread * kSpread - kShared * kShared) / static_cast<float>(cell.count) + kShared * kShared);
   const auto costAt = [&](int shift) {
     const double light = std::max(0.0F, cell.light + static_cast<float>(shift));
-    return misfit(cell.variance, static_cast<float>(curve.shot * light + curve.floor), mostOverOf(cell));
+    return misfit(cell.variance, static_cast<float>(curve.shot * light + curve.floor), mostOverOf(cell),
+                  spread);
   };
   const int lowest = -std::min(kReach, static_cast<int>(cell.light));
   int best = lowest;
   for (int shift = lowest; shift <= kReach; ++shift) best = costAt(shift) <= costAt(best) ? shift : best;
   // A cell that fits no level, or every level, says nothing.
-  if (costAt(best) > 2.5F || best == kReach) return {};
+  if (costAt(best) > 2.5F || best == kReach || (best > 0 && cell.light < kShadow)) return {};
   // The higher the level, the less one fold adds, until an error in the curve would decide.
   constexpr double kBlurFolds = 5;
   // The solver counts a level at well under its face value.

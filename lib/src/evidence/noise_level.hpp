@@ -23,6 +23,8 @@ struct NoiseCell {
   float variance;
   /// Lower frequencies have no more than that.
   bool isPureNoise;
+  /// The cells over which `light` and `variance` are means.
+  int count = 1;
 };
 
 /// `black` is empty or has a value per channel.
@@ -32,6 +34,10 @@ std::vector<NoiseCell> findNoiseCells(const PhasePlanes& phase, const FoldPlanes
 /// Finds the terms of `given` that are not known, allowing for cells that are a fold off. The curve is left
 /// unknown if none explains the cells, as with film grain, a tone curve, or no noise at all.
 NoiseCurve fitNoiseCurve(const std::vector<NoiseCell>& cells, NoiseCurve given);
+
+/// Gives each cell of pure noise the means over the cells of its region around it. The curve is linear, so it
+/// holds for those too, and they tell apart levels that one cell cannot.
+std::vector<NoiseCell> pooled(const std::vector<NoiseCell>& cells);
 
 /// What the cell's noise says of each of its fold numbers, less that of the estimate.
 Hint hintOf(const NoiseCell& cell, NoiseCurve curve);

@@ -1,4 +1,5 @@
 #include "evidence/clipping.hpp"
+#include "evidence/noise_level.hpp"
 #include "support/failure.hpp"
 #include "support/scenes.hpp"
 #include "unfold/recover.hpp"
@@ -100,6 +101,23 @@ TEST(Noise, TellsTheLevelOfASkyBehindASharpEdge) {
     options.readNoise = 2;
     EXPECT_LT(wrongShare(withNoise(light, 0.25, 2), options), 0.005) << folds;
   }
+}
+
+TEST(Noise, OfManyCellsTellsApartLevelsThatOneCannot) {
+  const NoiseCurve curve{1e-3, 1e-4};
+  std::vector<NoiseCell> cells;
+  // The estimate has them at 4.5 folds, and their noise is that of 3.5.
+  for (int i = 0; i < 25; ++i) cells.push_back({0, 0, {i % 5 * 24, i / 5 * 24, 24, 24}, 4.5F, 3.6e-3F, true});
+  const Hint alone = hintOf(cells[12], curve);
+  const Hint together = hintOf(pooled(cells)[12], curve);
+  EXPECT_EQ(together.fold, -1);
+  EXPECT_GT(together.above, 3 * alone.above);
+}
+
+TEST(Noise, NeverLiftsTheShadows) {
+  const NoiseCurve curve{1e-4, 6e-5};
+  EXPECT_TRUE(hintOf({0, 0, {0, 0, 24, 24}, 0.03F, 1.63e-4F, true}, curve).isSilent());
+  EXPECT_EQ(hintOf({0, 0, {0, 0, 24, 24}, 0.5F, 2.1e-4F, true}, curve).fold, 1);
 }
 
 TEST(Signed, NoiseAloneIsNoReasonForDoubt) {

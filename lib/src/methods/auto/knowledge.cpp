@@ -101,7 +101,7 @@ bool SampleKnowledge::learnNoise(const FoldPlanes& estimate, std::vector<Evidenc
   const std::vector<NoiseCell> cells = findNoiseCells(problem_.phase, estimate, problem_.black);
   noise_ = fitNoiseCurve(cells, noise_);
   if (!noise_.isKnown()) return false;
-  for (const NoiseCell& cell : cells) {
+  for (const NoiseCell& cell : pooled(cells)) {
     const Hint hint = hintOf(cell, noise_);
     if (hint.isSilent()) continue;
     if (hint.fold < 0 || (hint.fold > 0 && hint.below > 0)) objecting_.push_back(cell);
