@@ -1,5 +1,6 @@
 #include "evidence/clipping.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/response.hpp"
@@ -38,6 +39,8 @@ class Rim {
   /// of a step in a slope at half of them.
   bool goesOnUpwards() const { return rising_ > 0.15F * edges_ + 0.5F; }
 
+  bool isGentle() const { return codeStep_ * std::exp(steepness_ / std::max(1.0F, edges_)) < kNear; }
+
   /// In nats, how unlikely it is that so many samples are equal by chance within a rim of this steepness.
   float flatness(size_t samples) const {
     // Steps of two codes leave equal neighbours all the time.
@@ -72,7 +75,25 @@ void forEachPeak(const float* row, int width, float codeStep, Visit visit) {
   }
 }
 
+bool isSmall(const ClippedSamples::Top& top) {
+  return top.end - top.begin <= 4;
+}
+
 }  // namespace
+
+void ClippedSamples::doubtTops(const std::function<bool(const Top&)>& isInDoubt) {
+  std::vector<int> sure;
+  std::vector<Top> kept;
+  for (const Top& top : tops) {
+    const bool isKept = !isInDoubt(top);
+    const int begin = static_cast<int>(sure.size());
+    if (isKept) kept.push_back({begin, begin + top.end - top.begin, top.hasGentleRim});
+    std::vector<int>& list = isKept ? sure : unsure;
+    list.insert(list.end(), flat.begin() + top.begin, flat.begin() + top.end);
+  }
+  flat = std::move(sure);
+  tops = std::move(kept);
+}
 
 float codeStepOf(const PhasePlane& phase) {
   float least = 1;
@@ -118,7 +139,7 @@ std::optional<float> findClipPhase(const PhasePlanes& phase) {
 }
 
 ClippedSamples findClippedSamples(const PhasePlane& phase, float clipPhase) {
-  // In nats. About one patch in 400 then passes by chance.
+  // In nats.
   constexpr float kLeastFlatness = 6;
   // A larger patch that is not flat enough lies in a smooth area.
   constexpr size_t kLargestUnsure = 8;
@@ -154,9 +175,12 @@ ClippedSamples findClippedSamples(const PhasePlane& phase, float clipPhase) {
     if (!isTop && patch.size() > kLargestUnsure) continue;
     std::vector<int>& list = isTop ? found.flat : found.unsure;
     if (isTop)
-      found.tops.push_back({static_cast<int>(list.size()), static_cast<int>(list.size() + patch.size())});
+      found.tops.push_back({static_cast<int>(list.size()), static_cast<int>(list.size() + patch.size()), rim.isGentle()});
     list.insert(list.end(), patch.begin(), patch.end());
   }
+  // About one small patch in 400 passes for a top by chance.
+  if (static_cast<size_t>(std::ranges::count_if(found.tops, isSmall)) <= 2 + found.unsure.size() / 150)
+    found.doubtTops(isSmall);
   return found;
 }
 

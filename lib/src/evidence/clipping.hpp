@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -19,7 +20,12 @@ struct ClippedSamples {
   struct Top {
     int begin;  ///< Of its samples in `flat`.
     int end;
+    /// Its edges are sure, so it is no higher than what lies around it.
+    bool hasGentleRim;
   };
+
+  /// Moves the samples of some tops to `unsure`.
+  void doubtTops(const std::function<bool(const Top&)>& isInDoubt);
 
   /// The indices of those in flat tops: patches that do not go on upwards, and are too flat for their rim to
   /// have that phase by chance.

@@ -122,12 +122,12 @@ WhiteLevelChoice::WhiteLevelChoice(const PhasePlanes& phase, const FoldPlanes& e
   Tallies tops;
   double samples = 0;
   for (size_t c = 0; c < clipped.size(); ++c) {
-    for (const auto [begin, end] : clipped[c].tops) {
-      for (int i = begin; i < end; ++i) {
+    for (const ClippedSamples::Top& top : clipped[c].tops) {
+      for (int i = top.begin; i < top.end; ++i) {
         const int index = clipped[c].flat[i];
-        tops.add(estimate[c][0][index], reliability[c][0][index], 1 / std::sqrt(end - begin));
+        tops.add(estimate[c][0][index], reliability[c][0][index], 1 / std::sqrt(top.end - top.begin));
       }
-      samples += end - begin;
+      samples += top.end - top.begin;
     }
   }
   if (samples == 0) return;

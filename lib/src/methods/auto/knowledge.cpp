@@ -1,6 +1,8 @@
 #include "methods/auto/knowledge.hpp"
 
+#include <bit>
 #include <cmath>
+#include <map>
 
 #include "core/parallel.hpp"
 #include "core/tiles.hpp"
@@ -34,6 +36,26 @@ WhiteLevel whiteLevelAt(double value) {
   return {static_cast<float>(std::clamp(value - fold, 0.0, 1.0)), static_cast<int>(fold)};
 }
 
+/// Puts at `top` the unreliable samples that have the white level's phase, if far more of them have it than
+/// chance would give. The higher an estimate, the fewer have it by chance, so each octave is judged alone.
+void raiseLikelyClipped(const std::vector<int>& candidates, float chance, const cv::Mat1b& reliability, Fold top,
+                        FoldPlane& plane) {
+  if (candidates.empty()) return;
+  Fold* folds = plane[0];
+  const uchar* margins = reliability[0];
+  const auto octaveAt = [&](size_t i) { return std::bit_width(static_cast<unsigned>(std::clamp<int>(folds[i], 0, 4))); };
+  std::array<double, 4> expected = {}, found = {};
+  constexpr size_t kStep = 5;
+  for (size_t i = 0; i < plane.total(); i += kStep) {
+    if (margins[i] < kSureMargin) expected[octaveAt(i)] += kStep * static_cast<double>(chance);
+  }
+  for (const int i : candidates) found[octaveAt(i)] += margins[i] < kSureMargin ? 1 : 0;
+  for (const int i : candidates) {
+    const double mean = expected[octaveAt(i)];
+    if (margins[i] < kSureMargin && found[octaveAt(i)] > 2 * mean + 2 * std::sqrt(mean) + 2) folds[i] = top;
+  }
+}
+
 }  // namespace
 
 SampleKnowledge::SampleKnowledge(const Problem& problem)
@@ -59,6 +81,7 @@ SampleKnowledge::SampleKnowledge(const Problem& problem)
     clipPhase_ = findClipPhase(problem.phase);
   }
   if (!clipPhase_) return;
+  codeStep_ = codeStepOf(problem.phase[0]);
   clipped_.resize(hints_.size());
   parallelFor(static_cast<int>(hints_.size()), [&](int c) {
     clipped_[c] = findClippedSamples(problem.phase[c], white_.empty() ? *clipPhase_ : white_[c].phase);
@@ -74,9 +97,30 @@ HintPlane& SampleKnowledge::writableHints(size_t channel) {
 
 HintPlane SampleKnowledge::topHints(size_t channel) const {
   HintPlane hints = HintPlane::zeros(problem_.phase[0].size());
+  // Unless the codes themselves show that the sensor saturated, a top may have that phase by chance.
+  const std::optional<float> seen = findClipPhase(problem_.phase);
+  if (!seen || std::abs(*seen - white_[channel].phase) > WhiteLevel::kRounding) return hints;
   for (const int index : clipped_[channel].flat)
     hints[0][index] = Hint::exactly(static_cast<Fold>(white_[channel].fold));
   return hints;
+}
+
+std::optional<int> SampleKnowledge::hintedTopFold() const {
+  std::map<int, int> votes;
+  int total = 0;
+  for (size_t c = 0; c < clipped_.size(); ++c) {
+    if (!told_[c]) continue;
+    for (const int index : clipped_[c].flat) {
+      if (!hints_[c][0][index].isExact()) continue;
+      ++votes[hints_[c][0][index].fold];
+      ++total;
+    }
+  }
+  // A few flat patches have the white level's phase by chance.
+  for (const auto& [fold, count] : votes) {
+    if (count >= 3 && 3 * count >= 2 * total) return fold;
+  }
+  return std::nullopt;
 }
 
 void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate, const std::vector<cv::Mat1b>& reliability,
@@ -85,10 +129,16 @@ void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate, const std::vec
     const WhiteLevelChoice choice(problem_.phase, estimate, reliability, clipped_, *clipPhase_);
     whiteCandidates_ = choice.candidates();
     const auto [white, probability] = choice.likeliest(isLearned);
-    if (white) white_.assign(hints_.size(), *white);
-    whiteProbability_ = probability;
+    const std::optional<int> hinted = white ? hintedTopFold() : std::nullopt;
+    if (white) white_.assign(hints_.size(), {white->phase, hinted.value_or(white->fold)});
+    whiteProbability_ = hinted ? 1 : probability;
   }
   for (size_t c = 0; c < white_.size(); ++c) {
+    // A gentle top that is firmly placed far under the white level has its phase by chance.
+    clipped_[c].doubtTops([&](const ClippedSamples::Top& top) {
+      const int index = clipped_[c].flat[(top.begin + top.end) / 2];
+      return top.hasGentleRim && reliability[c][0][index] >= kSureMargin && 2 * estimate[c][0][index] < white_[c].fold;
+    });
     if (clipped_[c].flat.empty()) continue;
     Hint* hints = writableHints(c)[0];
     for (const int index : clipped_[c].flat)
@@ -115,7 +165,8 @@ void SampleKnowledge::reopenBorders(const PhasePlanes& phase, std::vector<Eviden
 }
 
 FoldPlane SampleKnowledge::sureFolds(size_t channel) const {
-  if (!told_[channel] || !problem_.nonNegative) return {};
+  // The network learnt from hints that are spread out. A cluster of them upsets its view of the rest.
+  if (!covers_[channel] || !problem_.nonNegative) return {};
   const Hint* hints = hints_[channel][0];
   FoldPlane folds(hints_[channel].size());
   for (size_t i = 0; i < folds.total(); ++i)
@@ -141,9 +192,7 @@ void SampleKnowledge::impose(size_t channel, FoldPlane& plane, cv::Mat1b& reliab
       folds[index] = top;
       reliability[0][index] = margin;
     }
-    for (const int index : clipped_[channel].unsure) {
-      if (reliability[0][index] < kSureMargin) folds[index] = top;
-    }
+    raiseLikelyClipped(clipped_[channel].unsure, codeStep_, reliability, top, plane);
   }
   if (!told_[channel]) return;
   const Hint* hints = hints_[channel][0];

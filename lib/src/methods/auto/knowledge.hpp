@@ -43,18 +43,20 @@ class SampleKnowledge {
   const std::vector<WhiteLevelChoice::Terms>& whiteCandidates() const { return whiteCandidates_; }
   NoiseCurve noise() const { return noise_; }
 
-  /// Holds an estimate under the white level and to the exact hints. A sample with the white level's phase
-  /// that is placed unreliably is far more likely to be clipped than to have that phase by chance. The
-  /// flat tops become as reliable as the white level is.
+  /// Holds an estimate under the white level and to the exact hints, and puts clipped samples at the white
+  /// level. The flat tops become as reliable as the white level is.
   void impose(size_t channel, FoldPlane& folds, cv::Mat1b& reliability) const;
 
  private:
   HintPlane& writableHints(size_t channel);
+  /// The fold number that exact hints give the flat tops.
+  std::optional<int> hintedTopFold() const;
 
   const Problem& problem_;
   HintPlanes hints_;
   std::vector<bool> isOwn_, covers_, told_;
   std::optional<float> clipPhase_;
+  float codeStep_ = 0;
   std::vector<ClippedSamples> clipped_;
   std::vector<WhiteLevel> white_;
   std::vector<WhiteLevelChoice::Terms> whiteCandidates_;
