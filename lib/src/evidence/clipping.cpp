@@ -175,7 +175,8 @@ ClippedSamples findClippedSamples(const PhasePlane& phase, float clipPhase) {
     if (!isTop && patch.size() > kLargestUnsure) continue;
     std::vector<int>& list = isTop ? found.flat : found.unsure;
     if (isTop)
-      found.tops.push_back({static_cast<int>(list.size()), static_cast<int>(list.size() + patch.size()), rim.isGentle()});
+      found.tops.push_back(
+          {static_cast<int>(list.size()), static_cast<int>(list.size() + patch.size()), rim.isGentle()});
     list.insert(list.end(), patch.begin(), patch.end());
   }
   // About one small patch in 400 passes for a top by chance.

@@ -28,6 +28,22 @@ bool holdsShadows(const FoldPlane& folds, const cv::Mat1b& reliability) {
   return cv::countNonZero(shadows & (reliability >= kReliable)) >= kMost * cv::countNonZero(shadows);
 }
 
+/// Whether a sample lies amid reliable ones, and on no plateau. A flat top whose code lies just under the
+/// rate seems to go on smoothly into the shadows beside it.
+bool isFirmlyTied(const PhasePlane& phase, const cv::Mat1b& reliability, cv::Point at) {
+  constexpr int kReach = 4;
+  const cv::Rect around =
+      cv::Rect(at.x - kReach, at.y - kReach, 2 * kReach + 1, 2 * kReach + 1) & cv::Rect({}, phase.size());
+  int equal = 0;
+  for (int y = around.y; y < around.br().y; ++y) {
+    for (int x = around.x; x < around.br().x; ++x) {
+      if (reliability(y, x) < kReliable) return false;
+      equal += phase(y, x) == phase(at) ? 1 : 0;
+    }
+  }
+  return 3 * equal < around.area();
+}
+
 }  // namespace
 
 int shiftToFloor(const Problem& problem, size_t channel, const Solved& solved, bool isLearned) {
@@ -52,8 +68,10 @@ int shiftToFloor(const Problem& problem, size_t channel, const Solved& solved, b
   return problem.darkest.empty() || problem.darkest[channel] < 0.5 ? shift : std::max(shift, toDarkest());
 }
 
-std::optional<int> shiftToHints(const HintPlane& hints, const FoldPlane& folds,
-                                const cv::Mat1b& reliability) {
+std::optional<int> shiftToHints(const Problem& problem, size_t channel, const HintPlane& hints,
+                                const FoldPlane& folds, const cv::Mat1b& reliability) {
+  // It takes more to overrule a black than to fix a level that is open.
+  const bool isBlack = showsBlack(problem, channel, folds);
   std::map<int, int> votes;
   int total = 0;
   int hinted = 0;
@@ -61,6 +79,9 @@ std::optional<int> shiftToHints(const HintPlane& hints, const FoldPlane& folds,
     if (!hints[0][i].isExact()) continue;
     ++hinted;
     if (reliability[0][i] < kReliable) continue;
+    const int at = static_cast<int>(i);
+    if (isBlack && !isFirmlyTied(problem.phase[channel], reliability, {at % folds.cols, at / folds.cols}))
+      continue;
     ++votes[hints[0][i].fold - folds[0][i]];
     ++total;
   }

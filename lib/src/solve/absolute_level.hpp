@@ -17,7 +17,8 @@ int shiftToFloor(const Problem& problem, size_t channel, const Solved& solved, b
 
 /// The shift that exact hints ask for, if they are reliably tied to the shadows. Otherwise what is amiss lies
 /// in the doubtful edges between the two, and there is none. `reliability` is that of a solve on edges alone.
-std::optional<int> shiftToHints(const HintPlane& hints, const FoldPlane& folds, const cv::Mat1b& reliability);
+std::optional<int> shiftToHints(const Problem& problem, size_t channel, const HintPlane& hints,
+                                const FoldPlane& folds, const cv::Mat1b& reliability);
 
 /// The highest fold number of all the channels, if it is reliably tied to the shadows.
 std::optional<int> reliableTop(const FoldPlanes& folds, const std::vector<cv::Mat1b>& reliability);

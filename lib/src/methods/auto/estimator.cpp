@@ -145,9 +145,9 @@ std::vector<int> Estimator::shiftsToWhatIsGiven(double epsilon, const FoldPlanes
   std::optional<int> lift;
   for (size_t c = 0; c < count; ++c) {
     if (isHinted && knowledge_.wasTold(c) && !knowledge_.coversImage(c))
-      shifts[c] = shiftToHints(knowledge_.hints(c), folds[c], ties[c]).value_or(0);
+      shifts[c] = shiftToHints(problem_, c, knowledge_.hints(c), folds[c], ties[c]).value_or(0);
     if (mayLift && !lift && !problem_.white.empty())
-      lift = shiftToHints(knowledge_.topHints(c), folds[c], ties[c]);
+      lift = shiftToHints(problem_, c, knowledge_.topHints(c), folds[c], ties[c]);
   }
   if (mayLift && !lift && options_.maxFold >= 0) {
     if (const std::optional<int> top = reliableTop(folds, ties)) lift = highestFold() - *top;

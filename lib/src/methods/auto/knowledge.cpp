@@ -38,12 +38,14 @@ WhiteLevel whiteLevelAt(double value) {
 
 /// Puts at `top` the unreliable samples that have the white level's phase, if far more of them have it than
 /// chance would give. The higher an estimate, the fewer have it by chance, so each octave is judged alone.
-void raiseLikelyClipped(const std::vector<int>& candidates, float chance, const cv::Mat1b& reliability, Fold top,
-                        FoldPlane& plane) {
+void raiseLikelyClipped(const std::vector<int>& candidates, float chance, const cv::Mat1b& reliability,
+                        Fold top, FoldPlane& plane) {
   if (candidates.empty()) return;
   Fold* folds = plane[0];
   const uchar* margins = reliability[0];
-  const auto octaveAt = [&](size_t i) { return std::bit_width(static_cast<unsigned>(std::clamp<int>(folds[i], 0, 4))); };
+  const auto octaveAt = [&](size_t i) {
+    return std::bit_width(static_cast<unsigned>(std::clamp<int>(folds[i], 0, 4)));
+  };
   std::array<double, 4> expected = {}, found = {};
   constexpr size_t kStep = 5;
   for (size_t i = 0; i < plane.total(); i += kStep) {
@@ -137,7 +139,8 @@ void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate, const std::vec
     // A gentle top that is firmly placed far under the white level has its phase by chance.
     clipped_[c].doubtTops([&](const ClippedSamples::Top& top) {
       const int index = clipped_[c].flat[(top.begin + top.end) / 2];
-      return top.hasGentleRim && reliability[c][0][index] >= kSureMargin && 2 * estimate[c][0][index] < white_[c].fold;
+      return top.hasGentleRim && reliability[c][0][index] >= kSureMargin &&
+             2 * estimate[c][0][index] < white_[c].fold;
     });
     if (clipped_[c].flat.empty()) continue;
     Hint* hints = writableHints(c)[0];
