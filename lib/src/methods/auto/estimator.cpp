@@ -6,6 +6,7 @@
 #include "core/value_histogram.hpp"
 #include "evidence/attention.hpp"
 #include "evidence/handmade.hpp"
+#include "evidence/shadows.hpp"
 #include "evidence/unobserved.hpp"
 #include "methods/auto/views.hpp"
 #include "solve/absolute_level.hpp"
@@ -158,21 +159,6 @@ std::vector<int> Estimator::shiftsToWhatIsGiven(double epsilon, const FoldPlanes
   return shifts;
 }
 
-void Estimator::holdShadows(const FoldPlanes& folds) {
-  constexpr Belief kHeld = {0, 40, 40, 0x44};
-  const cv::Mat1b cells = doubtfulCells(evidence_, folds, {}, {2 * kCostPerNat, 1});
-  parallelFor(static_cast<int>(folds.size()), [&](int c) {
-    BeliefPlane& levels = evidence_[c].level = BeliefPlane::zeros(folds[c].size());
-    const int floor = std::max(0, cvFloor(ValueHistogram(folds[c], problem_.phase[c], 7).quantile(0.05)));
-    for (int y = 0; y < folds[c].rows; ++y) {
-      for (int x = 0; x < folds[c].cols; ++x) {
-        if (cells(y / kCell, x / kCell) != 0 && folds[c](y, x) == floor) levels[y][x] = kHeld;
-      }
-    }
-    shiftLevels(levels, floor);
-  });
-}
-
 Reconstruction Estimator::draft(double epsilon, bool& isOutdated) {
   std::vector<Solved> solved = Solver(channels(Using::CoveringHints), seconds_).solve(epsilon);
   const int count = static_cast<int>(solved.size());
@@ -200,7 +186,13 @@ Reconstruction Estimator::draft(double epsilon, bool& isOutdated) {
   knowledge_.learnWhiteLevel(folds, reliability, network_.has_value());
   // The fast preset solves again only for what the user has told it.
   isOutdated = isOutdated || (network_ ? !knowledge_.white().empty() : knowledge_.noise().isKnown());
-  if (!network_ && problem_.nonNegative && isOutdated) holdShadows(folds);
+  if (!network_ && problem_.nonNegative && isOutdated) {
+    const cv::Mat1b cells = doubtfulCells(evidence_, folds, {}, {2 * kCostPerNat, 1});
+    parallelFor(count, [&](int c) {
+      holdShadows(problem_.phase[c], folds[c], knowledge_.coversImage(c) ? HintPlane() : knowledge_.hints(c),
+                  cells, evidence_[c]);
+    });
+  }
   if (!evidence_[0].level.empty() && knowledge_.learnNoise(folds, evidence_)) isOutdated = true;
   return finish(std::move(solved), epsilon);
 }

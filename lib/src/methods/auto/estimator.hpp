@@ -49,7 +49,6 @@ class Estimator {
   std::vector<Channel> channels(Using evidence) const;
   Reconstruction draft(double epsilon, bool& isOutdated);
   std::vector<int> shiftsToWhatIsGiven(double epsilon, const FoldPlanes& folds);
-  void holdShadows(const FoldPlanes& folds);
   Reconstruction finish(std::vector<Solved> solved, double epsilon);
   int highestFold() const;
 
