@@ -91,13 +91,13 @@ cv::Mat1f estimateBounds(const GridBand& band, const std::vector<Channel>& chann
 /// fold zero.
 int levelShift(const GridBand& band, const Channel& channel, const FoldPlane& folds, const Options& options) {
   // Where some folds are wrong, so are the very lowest and highest.
-  constexpr double kStrayShare = 0.02;
+  constexpr double kOutlierShare = 0.02;
   const cv::Mat1f values = unfolded(channel.folded, toFloat(folds));
-  const double stray = fitBand(band, values, kFillSteps).clean(options.bandNoise) ? 0 : kStrayShare;
+  const double outliers = fitBand(band, values, kFillSteps).clean(options.bandNoise) ? 0 : kOutlierShare;
   const ValueHistogram histogram(folds, channel.folded);
-  if (channel.darkest) return cvRound(*channel.darkest - histogram.quantile(stray));
-  if (options.maxFold >= 0) return options.maxFold - cvFloor(histogram.quantile(1 - stray));
-  return channel.nonNegative ? -cvFloor(histogram.quantile(stray))
+  if (channel.darkest) return cvRound(*channel.darkest - histogram.quantile(outliers));
+  if (options.maxFold >= 0) return options.maxFold - cvFloor(histogram.quantile(1 - outliers));
+  return channel.nonNegative ? -cvFloor(histogram.quantile(outliers))
                              : -cvRound(cv::mean(values, channel.observed)[0]);
 }
 
