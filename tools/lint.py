@@ -19,7 +19,7 @@ ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "unfold" / "tidy"
 LAYERS = ("core", "sensor", "evidence", "partition", "solve", "vote", "methods/auto", "methods/spectral",
-          "methods/graph", "methods/frames", "api")
+          "methods/trace", "methods/graph", "methods/frames", "api")
 PUBLIC_ONLY = ("cli/", "lib/include/", "samples/", "packaging/", "plugins/gegl/", "plugins/python/")
 
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <opencv2/core.hpp>
+#include <string>
 #include <vector>
 
 #include "unfold/recover.hpp"
@@ -25,5 +26,30 @@ UNFOLD_API std::vector<Result> recoverSeries(const std::vector<cv::Mat>& frames,
 /// This is Whittaker-Shannon interpolation with the record mirrored at both ends. Its error falls with the
 /// distance from them, and the faster the further the signal's band is below the Nyquist rate.
 UNFOLD_API cv::Mat interpolateFrames(const std::vector<cv::Mat>& frames, double time);
+
+/// The most samples in a trace.
+inline constexpr int kMaxTraceSamples = 100'000'000;
+
+struct TraceResult {
+  /// CV_64F, of the input's shape: folded + lambda * folds.
+  cv::Mat signal;
+  /// CV_32S. kUnknownFold where the input is not a number.
+  cv::Mat folds;
+  /// How many samples were taken for outliers. Each keeps its code, at the fold nearest to the signal.
+  int glitches = 0;
+  /// The samples after which the signal may be off by whole folds.
+  std::vector<int> breaks;
+  /// The result should be looked at before it is used. `warnings` says why, with one code for each.
+  bool doubtful = false;
+  std::vector<std::string> warnings;
+  std::vector<std::string> warningCodes;
+};
+
+/// Unfolds the output of a modulo converter: one row or column of equally spaced samples, of any depth, with
+/// NaN for a missing one. The codes may fold between any two values that are `lambda` apart, and overshoot.
+///
+/// It learns the signal's spectrum, so an oversampled signal may step by several folds a sample. The mean
+/// fold number is put nearest to zero, or with `unfoldedStart` the first sample's is zero.
+UNFOLD_API TraceResult recoverTrace(const cv::Mat& folded, double lambda, bool unfoldedStart = false);
 
 }  // namespace unfold

@@ -1,0 +1,1 @@
+unfold_add_test(trace trace_test.cpp)
