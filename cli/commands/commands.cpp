@@ -12,12 +12,13 @@ std::span<const CommandInfo> commandTable() {
       {"convert", "Change an image's format, with its values intact", createConvert},
       {"fold", "Simulate a modulo sensor", createFold},
       {"fuse", "Take the majority vote of several reconstructions", createFuse},
-      {"graph", "Unfold a band-limited signal, or a time series, on any weighted graph", createGraph},
+      {"graph", "Unfold a smooth signal, or a time series, on any weighted graph", createGraph},
       {"info", "Describe image files", createInfo},
       {"live", "Unfold raw frames from standard input to standard output as they arrive", createLive},
       {"merge", "Unfold registered frames of different rates or exposures into one image", createMerge},
       {"plan", "Choose the pixels or vertices to sample for a band-limited signal", createPlan},
       {"series", "Unfold band-limited frames through their differences in time", createSeries},
+      {"trace", "Unfold the one-dimensional trace of a modulo converter", createTrace},
   };
   return table;
 }

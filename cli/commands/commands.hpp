@@ -42,6 +42,7 @@ std::unique_ptr<Command> createLive();
 std::unique_ptr<Command> createMerge();
 std::unique_ptr<Command> createPlan();
 std::unique_ptr<Command> createSeries();
+std::unique_ptr<Command> createTrace();
 std::unique_ptr<Command> createUnfold();
 
 }  // namespace unfold::cli

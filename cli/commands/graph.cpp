@@ -47,23 +47,21 @@ cv::Mat upsample(const cv::Mat& signal, int factor) {
 class GraphCommand : public Command {
  public:
   void declare(Arguments& arguments) override {
-    arguments.positional(
-        "EDGES", edges_,
-        concat("CSV of from, to and an optional weight; at most ", kMaxGraphVertices, " vertices"));
+    arguments.positional("EDGES", edges_,
+                         concat("CSV of from, to and an optional weight, or a NetworkX edge list; at most ",
+                                kMaxGraphVertices, " vertices"));
     arguments.positional("SAMPLES", samples_,
                          "CSV of a vertex and its folded value, with a column for each frame");
     arguments.positional("OUT", output_, "CSV of the signal at every vertex");
-    arguments
-        .integer("band", options_.band, {1, kMaxGraphVertices},
-                 "K, the number of Laplacian eigenvectors in the signal")
-        .require();
+    arguments.integer("band", options_.band, {1, kMaxGraphVertices},
+                      "K, the number of Laplacian eigenvectors in the signal; by default estimated");
     arguments.number("lambda", lambda_, kPositive,
                      "The folding rate, unless SAMPLES has a column named lambda");
-    arguments.choice(
-        "method", method_, {"auto", "sparse", "exact"},
-        "sparse is the paper's L1 program, exact is integer programming, and auto tries both and more");
-    arguments.number("noise", noise_, kNotNegative,
-                     "The samples' standard error; by default that of their last digit");
+    arguments.choice("method", method_, {"auto", "sparse", "exact"},
+                     "sparse is the paper's L1 program, exact is integer programming, and auto also takes "
+                     "measured signals");
+    arguments.number("noise", options_.noise, kNotNegative,
+                     "The samples' standard error; by default estimated");
     arguments.file("folds", folds_, "Write the samples' fold numbers as CSV");
     arguments.flag("strict", strict_, "Exit with status 3 if the result is doubtful");
     arguments.group("Sparse method");
@@ -71,6 +69,8 @@ class GraphCommand : public Command {
                       "Tolerances in units of lambda; by default chosen by partition size");
     arguments.numbers("bounds", options_.bounds, kNotNegative,
                       "Bounds on the first coefficients in units of lambda; the rest fall as 1/i");
+    arguments.flag("literal", options_.literal,
+                   "Count the centres' fold numbers from zero, as the paper does");
     arguments.group("Exact method");
     arguments.integer("max-fold", options_.maxFold, {1, kMaxFold},
                       concat("The largest magnitude of a fold number; by default ", options_.maxFold));
@@ -86,40 +86,39 @@ class GraphCommand : public Command {
   }
 
   std::string examples() const override {
-    return "  unfold graph edges.csv samples.csv signal.csv --band 20 --lambda 1\n"
+    return "  unfold graph edges.csv samples.csv signal.csv --lambda 1\n"
            "  unfold graph edges.csv two-rates.csv signal.csv --band 5 --method exact\n"
            "  unfold graph edges.csv frames.csv - --band 20 --lambda 1 --unfolded-start --upsample 4\n";
   }
 
   Exit run() override {
     common_.checkOutputs({output_, folds_}, {edges_, samples_});
-    const NamedGraph graph = readEdges(edges_);
-    SampleFile file = readSamples(samples_, graph);
-    complete(file, graph.graph.vertices);
+    const NamedGraph graph = readEdges(edges_, warnings_);
+    GraphSamples samples = readSamples(samples_, graph);
+    complete(samples, graph.graph.vertices);
     double seconds = 0;
     const GraphResult result = [&] {
       const Stopwatch watch(seconds);
-      return recoverGraph(graph.graph, file.samples, options_);
+      return recoverGraph(graph.graph, samples, options_);
     }();
-    write(graph, file.samples, result);
+    write(graph, samples, result);
     report(graph, result, seconds);
     return strict_ && result.doubtful ? Exit::Doubtful : Exit::Done;
   }
 
  private:
   /// Joins the command line to what the file says.
-  void complete(SampleFile& file, int vertices) {
-    if (file.samples.lambda.empty() == (lambda_ == 0)) {
+  void complete(GraphSamples& samples, int vertices) {
+    if (samples.lambda.empty() == (lambda_ == 0)) {
       throw UsageError("give the folding rate once: as --lambda, or as a column named lambda in ",
                        printable(samples_.string()));
     }
-    if (lambda_ > 0) file.samples.lambda = {lambda_};
-    // Rounding spreads an error evenly over one step.
-    options_.noise = noise_ >= 0 ? noise_ : file.precision / std::sqrt(12.0);
+    if (lambda_ > 0) samples.lambda = {lambda_};
+    if (options_.literal && method_ != "sparse") throw UsageError("--literal needs --method sparse");
     options_.method = method_ == "exact"    ? GraphMethod::Exact
                       : method_ == "sparse" ? GraphMethod::Sparse
                                             : GraphMethod::Auto;
-    const double frames = file.samples.folded.rows;
+    const double frames = samples.folded.rows;
     const double values = frames * upsample_ * vertices;
     if (values > kMaxValuesOut ||
         (upsample_ > 1 && frames * frames * upsample_ * (vertices + 500) > kMaxInterpolationWork)) {
@@ -129,25 +128,25 @@ class GraphCommand : public Command {
   }
 
   void write(const NamedGraph& graph, const GraphSamples& samples, const GraphResult& result) const {
-    OutputFile signal(output_);
-    signal.write(formatFrames(graph.names, upsample_ > 1 ? upsample(result.signal, upsample_) : result.signal,
-                              1.0 / upsample_));
-    signal.check();
+    OutputSet outputs = common_.outputs();
+    outputs.add(output_).write(formatFrames(
+        graph.names, upsample_ > 1 ? upsample(result.signal, upsample_) : result.signal, 1.0 / upsample_));
     if (!folds_.empty()) {
       std::vector<std::string> names;
       names.reserve(samples.vertices.size());
       for (const int v : samples.vertices) names.push_back(graph.names[v]);
-      OutputFile folds(folds_);
-      folds.write(formatFrames(names, cv::Mat1d(result.folds)));
-      folds.commit();
+      outputs.add(folds_).write(formatFrames(names, cv::Mat1d(result.folds)));
     }
-    signal.commit();
+    outputs.commit();
   }
 
-  void report(const NamedGraph& graph, const GraphResult& result, double seconds) const {
+  void report(const NamedGraph& graph, const GraphResult& result, double seconds) {
     note(concat(counted(result.folds.cols, "sample"), " of ", graph.graph.vertices, " vertices, ",
-                counted(result.folds.rows, "frame"), ", band ", result.band,
+                counted(result.folds.rows, "frame"), result.smooth ? ", smooth, about band " : ", band ",
+                result.band, ", noise ", cv::format("%.2g", result.noise),
                 result.unique ? "; no other fold numbers fit" : ""));
+    if (result.smooth && result.folds.cols < graph.graph.vertices)
+      note("the vertices without samples were interpolated from their neighbours");
     if (result.independence != Independence::NotChecked)
       note(concat("independence condition: ", nameOf(result.independence)));
     if (result.levelOpen) {
@@ -155,25 +154,26 @@ class GraphCommand : public Command {
                ? "the mean was taken to change by less than half a fold a frame"
                : "one rate leaves a constant of whole folds open: the mean was put nearest to zero");
     }
-    for (const std::string& warning : result.warnings) warn(warning);
+    warnings_.add(result.warningCodes, result.warnings);
+    warnAll(warnings_);
     if (!common_.json) return;
-    print(Json()
-              .set("output", output_.string())
-              .set("vertices", graph.graph.vertices)
-              .set("samples", result.folds.cols)
-              .set("frames", result.folds.rows)
-              .set("band", result.band)
-              .set("noise", options_.noise)
-              .set("epsilon", result.epsilon)
-              .set("components", result.components)
-              .set("misfit", result.misfit)
-              .set("unique", result.unique)
-              .set("independence", nameOf(result.independence))
-              .set("level_open", result.levelOpen)
-              .set("doubtful", result.doubtful)
-              .set("warnings", result.warnings)
-              .set("seconds", Json().set("unfold", seconds))
-              .line());
+    Json json;
+    json.set("output", output_.string())
+        .set("vertices", graph.graph.vertices)
+        .set("samples", result.folds.cols)
+        .set("frames", result.folds.rows)
+        .set("band", result.band)
+        .set("noise", result.noise)
+        .set("smooth", result.smooth)
+        .set("expected_wrong", result.smooth ? Json(result.expectedWrong) : Json())
+        .set("epsilon", result.epsilon)
+        .set("components", result.components)
+        .set("misfit", result.misfit)
+        .set("unique", result.unique)
+        .set("independence", nameOf(result.independence))
+        .set("level_open", result.levelOpen)
+        .set("doubtful", result.doubtful);
+    print(warnings_.describe(json).set("seconds", Json().set("unfold", seconds)).line());
   }
 
   std::filesystem::path edges_;
@@ -183,10 +183,10 @@ class GraphCommand : public Command {
   GraphOptions options_;
   std::string method_ = "auto";
   double lambda_ = 0;
-  double noise_ = -1;
   int upsample_ = 1;
   bool strict_ = false;
   CommonOptions common_;
+  Warnings warnings_;
 };
 
 }  // namespace

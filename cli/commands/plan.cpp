@@ -45,6 +45,8 @@ class Plan : public Command {
                    "Plan a graph for the differences of frames, with the time factor in phi");
     arguments.numbers("spectrum", options_.spectrum, kNotNegative,
                       "How the bounds vary from zero to half the frame rate; by default 1/f");
+    arguments.flag("literal", options_.literal,
+                   "Take whole balls of a graph as the paper does, even if W_S comes out singular");
     common_.declare(arguments);
   }
 
@@ -57,27 +59,29 @@ class Plan : public Command {
   Exit run() override {
     if (size_.empty() == edges_.empty()) throw UsageError("give either --size or --graph");
     if (series_ && edges_.empty()) throw UsageError("--series needs --graph");
+    if (options_.literal && edges_.empty()) throw UsageError("--literal needs --graph");
     if (!series_ && !options_.spectrum.empty()) throw UsageError("--spectrum needs --series");
     common_.checkOutputs({output_}, {edges_});
     const SamplingPlan plan = edges_.empty() ? writeMask() : writeVertices();
+    warnAll(warnings_);
     note(concat(plan.basis.size(), " + ", plan.extra.size(), " samples in ",
                 counted(plan.components, "component"), "; an error grows at most ",
                 std::ceil(plan.amplification), " times"));
     if (common_.json) {
-      print(Json()
-                .set("output", output_.string())
-                .set("band", plan.basis.size())
-                .set("extra", plan.extra.size())
-                .set("epsilon", plan.epsilon)
-                .set("components", plan.components)
-                .set("amplification", plan.amplification)
-                .line());
+      Json json;
+      json.set("output", output_.string())
+          .set("band", plan.basis.size())
+          .set("extra", plan.extra.size())
+          .set("epsilon", plan.epsilon)
+          .set("components", plan.components)
+          .set("amplification", plan.amplification);
+      print(warnings_.describe(json).line());
     }
     return Exit::Done;
   }
 
  private:
-  SamplingPlan writeMask() const {
+  SamplingPlan writeMask() {
     if (band_ > 1 || extra_ > 1)
       throw UsageError("with --size, --band and --extra are shares of the pixels, at most 1");
     WriteOptions writing;
@@ -87,7 +91,9 @@ class Plan : public Command {
     cv::Mat1b mask = cv::Mat1b::zeros(size_);
     for (const int v : plan.basis) mask[0][v] = kBasisValue;
     for (const int v : plan.extra) mask[0][v] = kExtraValue;
-    warnAll(writeImage(output_, {mask}, writing));
+    OutputSet outputs = common_.outputs();
+    ImageOutput(outputs, output_, writing, 1, ImageOutput::kLiteral).add({mask}, warnings_);
+    outputs.commit();
     return plan;
   }
 
@@ -98,18 +104,22 @@ class Plan : public Command {
                          ", not ", count);
       }
     }
-    const NamedGraph graph = readEdges(edges_);
+    const NamedGraph graph = readEdges(edges_, warnings_);
     options_.band = static_cast<int>(band_);
     SamplingPlan plan = planGraph(graph.graph, static_cast<int>(extra_), options_, series_);
     if (std::ssize(plan.basis) != options_.band) {
-      warn(concat("eigenvalue ", options_.band, " is repeated, so the band was widened to ",
-                  plan.basis.size()));
+      warnings_.add("band-widened", concat("eigenvalue ", options_.band,
+                                           " is repeated, so the band was widened to ", plan.basis.size()));
     }
-    OutputFile file(output_);
+    if (std::isinf(plan.amplification))
+      warnings_.add("vertices-undetermined",
+                    "W_S is singular, so these samples do not determine the other vertices");
+    OutputSet outputs = common_.outputs();
+    OutputFile& file = outputs.add(output_);
     file.write("vertex,set\n");
     for (const int v : plan.basis) file.write(csvText(graph.names[v]) + ",basis\n");
     for (const int v : plan.extra) file.write(csvText(graph.names[v]) + ",extra\n");
-    file.commit();
+    outputs.commit();
     return plan;
   }
 
@@ -121,6 +131,7 @@ class Plan : public Command {
   bool series_ = false;
   GraphOptions options_;
   CommonOptions common_;
+  Warnings warnings_;
 };
 
 }  // namespace

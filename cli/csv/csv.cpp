@@ -14,10 +14,6 @@ namespace {
 
 constexpr std::string_view kFormulaStarts = "=+-@\t";
 
-bool isDigit(char letter) {
-  return letter >= '0' && letter <= '9';
-}
-
 /// Reads rows from decoded text.
 class Splitter {
  public:
@@ -175,20 +171,9 @@ void CsvNumbers::finish() const {
   }
 }
 
-void CsvPrecision::see(std::string_view cell, double value) {
-  if (value == 0) return;
-  const std::string_view mantissa = cell.substr(0, cell.find_first_of("eE"));
-  const std::string_view significant =
-      mantissa.substr(std::min(mantissa.find_first_of("123456789"), mantissa.size()));
-  const int digits = static_cast<int>(std::count_if(significant.begin(), significant.end(), isDigit));
-  digits_ = std::max(digits_, digits);
-  decimals_ = std::max(decimals_, digits - 1 - static_cast<int>(std::floor(std::log10(std::abs(value)))));
-  largest_ = std::max(largest_, std::abs(value));
-}
-
-double CsvPrecision::step() const {
-  if (largest_ == 0) return 0;
-  return std::pow(10.0, std::max<double>(-decimals_, std::floor(std::log10(largest_)) + 1 - digits_));
+bool isBlankCell(std::string_view cell) {
+  const std::string word = lowerCase(cell);
+  return word.empty() || word == "nan" || word == "na";
 }
 
 std::string csvText(std::string_view text) {

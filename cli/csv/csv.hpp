@@ -41,18 +41,8 @@ class CsvNumbers {
   bool commaIsDecimal_ = false;
 };
 
-/// Follows numbers as they were typed, to tell how far they were rounded.
-class CsvPrecision {
- public:
-  void see(std::string_view cell, double value);
-  /// The step of the last digit: with fixed decimals or with fixed significant digits, whichever is coarser.
-  double step() const;
-
- private:
-  int decimals_ = -400;
-  int digits_ = 1;
-  double largest_ = 0;
-};
+/// Empty, or a word for a missing value.
+bool isBlankCell(std::string_view cell);
 
 /// Text as a cell: quoted where needed, and behind an apostrophe if a spreadsheet would take it for a
 /// formula. parseCsv() undoes both.

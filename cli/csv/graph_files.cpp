@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-
 #include <optional>
 #include <span>
 #include <utility>
 
 #include "csv/csv.hpp"
+#include "csv/networkx.hpp"
+#include "csv/vertex_names.hpp"
 #include "support/console.hpp"
 #include "support/text.hpp"
 #include "unfold/file_errors.hpp"
@@ -114,12 +115,13 @@ EdgeColumns takeEdgeColumns(std::vector<CsvRow>& rows) {
 int numberOf(NamedGraph& named, const CsvRow& row, size_t column) {
   const std::string_view name = row.cell(column);
   if (name.empty()) fail("line ", row.line, ": an edge needs two vertices");
-  if (const auto found = named.numbers.find(name); found != named.numbers.end()) return found->second;
+  const std::string key = vertexKey(name);
+  if (const auto found = named.numbers.find(key); found != named.numbers.end()) return found->second;
   if (named.graph.vertices == kMaxGraphVertices) {
     fail("line ", row.line, ": a graph may have at most ", kMaxGraphVertices, " vertices");
   }
   named.names.emplace_back(name);
-  named.numbers.emplace(name, named.graph.vertices);
+  named.numbers.emplace(key, named.graph.vertices);
   return named.graph.vertices++;
 }
 
@@ -149,10 +151,10 @@ SampleColumns takeSampleColumns(std::vector<CsvRow>& rows, const NamedGraph& gra
   bool inData = false;
   CsvRow header = takeHeader(rows, [&](const CsvRow& row, auto) {
     const Column vertex = findColumn(row, kVertexNames);
-    inData = inData || (graph.numbers.contains(row.cells[0]) && CsvNumbers::isNumber(row.cell(1)));
+    inData = inData || (graph.numbers.contains(vertexKey(row.cells[0])) && CsvNumbers::isNumber(row.cell(1)));
     return !inData && vertex && row.cells.size() > 1;
   });
-  if (header.cells.empty() && !rows.empty() && !graph.numbers.contains(rows[0].cells[0]) &&
+  if (header.cells.empty() && !rows.empty() && !graph.numbers.contains(vertexKey(rows[0].cells[0])) &&
       (rows[0].cells[0].empty() || !CsvNumbers::isNumber(rows[0].cell(1)))) {
     header = rows[0];
     rows.erase(rows.begin());
@@ -178,15 +180,12 @@ SampleColumns takeSampleColumns(std::vector<CsvRow>& rows, const NamedGraph& gra
   return columns;
 }
 
-bool isBlank(std::string_view cell) {
-  return isOneOf(cell, {"", "nan", "na"});
-}
-
 }  // namespace
 
 NamedGraph parseEdges(std::string_view bytes) {
-  std::vector<CsvRow> rows = parseCsv(bytes);
-  const EdgeColumns columns = takeEdgeColumns(rows);
+  std::optional<std::vector<CsvRow>> networkX = parseNetworkX(bytes);
+  std::vector<CsvRow> rows = networkX ? std::move(*networkX) : parseCsv(bytes);
+  const EdgeColumns columns = networkX ? EdgeColumns{0, 1, 2, 3} : takeEdgeColumns(rows);
   if (rows.empty()) fail("there are no edges");
   NamedGraph named;
   CsvNumbers numbers;
@@ -208,18 +207,17 @@ NamedGraph parseEdges(std::string_view bytes) {
   return named;
 }
 
-SampleFile parseSamples(std::string_view bytes, const NamedGraph& graph) {
+GraphSamples parseSamples(std::string_view bytes, const NamedGraph& graph) {
   std::vector<CsvRow> rows = parseCsv(bytes);
   const SampleColumns columns = takeSampleColumns(rows, graph);
   GraphSamples samples;
   CsvNumbers numbers;
-  CsvPrecision precision;
   std::vector<double> values;
   std::vector<double> folds;
   std::vector<int> lineOf(graph.graph.vertices);
   for (const CsvRow& row : rows) {
     checkWidth(row, columns.width);
-    const auto vertex = graph.numbers.find(row.cell(columns.vertex));
+    const auto vertex = graph.numbers.find(vertexKey(row.cell(columns.vertex)));
     if (vertex == graph.numbers.end()) {
       fail("line ", row.line, ": the edge list has no vertex ", shown(row.cell(columns.vertex)));
     }
@@ -228,15 +226,12 @@ SampleFile parseSamples(std::string_view bytes, const NamedGraph& graph) {
            " has this vertex too; give it one row, with a column for each frame");
     }
     if (std::all_of(columns.frames.begin(), columns.frames.end(),
-                    [&](size_t i) { return isBlank(row.cell(i)); }))
+                    [&](size_t i) { return isBlankCell(row.cell(i)); }))
       continue;
     samples.vertices.push_back(vertex->second);
-    for (const size_t column : columns.frames) {
-      values.push_back(numbers.read(row, column, "a value"));
-      precision.see(row.cell(column), values.back());
-    }
+    for (const size_t column : columns.frames) values.push_back(numbers.read(row, column, "a value"));
     if (columns.rate) samples.lambda.push_back(numbers.read(row, *columns.rate, "the rate"));
-    const bool known = columns.fold && !isBlank(row.cell(*columns.fold));
+    const bool known = columns.fold && !isBlankCell(row.cell(*columns.fold));
     folds.push_back(known ? numbers.read(row, *columns.fold, "the fold number") : std::nan(""));
   }
   numbers.finish();
@@ -244,25 +239,24 @@ SampleFile parseSamples(std::string_view bytes, const NamedGraph& graph) {
   samples.folded = cv::Mat(values).reshape(1, static_cast<int>(folds.size())).t();
   samples.anchors = cv::Mat1d(samples.folded.size(), std::nan(""));
   std::copy(folds.begin(), folds.end(), samples.anchors.ptr<double>());
-  return {samples, precision.step()};
+  return samples;
 }
 
-NamedGraph readEdges(const std::filesystem::path& path) {
+NamedGraph readEdges(const std::filesystem::path& path, Warnings& warnings) {
   NamedGraph named = naming(inputName(path), [&] { return parseEdges(InputFile(path, kMaxBytes).bytes()); });
   // A slip in typing a name would otherwise make a new vertex without a word.
   std::map<std::string, std::string_view> spellings;
   for (const std::string& name : named.names) {
-    const auto [first, isNew] =
-        spellings.try_emplace(lowerCase(name.substr(0, name.find_last_not_of('.') + 1)), name);
+    const auto [first, isNew] = spellings.try_emplace(vertexLikeness(name), name);
     if (isNew) continue;
-    warn(concat(inputName(path), ": ", shown(first->second), " and ", shown(name),
-                " are taken as two vertices"));
+    warnings.add("names-alike", concat(inputName(path), ": ", shown(first->second), " and ", shown(name),
+                                       " are taken as two vertices"));
     break;
   }
   return named;
 }
 
-SampleFile readSamples(const std::filesystem::path& path, const NamedGraph& graph) {
+GraphSamples readSamples(const std::filesystem::path& path, const NamedGraph& graph) {
   return naming(inputName(path), [&] { return parseSamples(InputFile(path, kMaxBytes).bytes(), graph); });
 }
 

@@ -3,7 +3,7 @@ find_package(Python 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 2.10 REQUIRED CONFIG)
 
 set(folder ${PROJECT_BINARY_DIR}/python)
-Python_add_library(unfold_python_core MODULE WITH_SOABI module.cpp pictures.cpp)
+Python_add_library(unfold_python_core MODULE WITH_SOABI module.cpp pictures.cpp signals.cpp)
 unfold_configure(unfold_python_core)
 set_target_properties(unfold_python_core PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${folder}/unfold)
 # The module has the library inside it, so a wheel is one file.

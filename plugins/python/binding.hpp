@@ -29,5 +29,7 @@ auto withoutGil(Work work) {
 
 /// Adds the calls that read, write, compare and tone-map images.
 void definePictures(py::module_& core);
+/// Adds the calls on graphs and traces.
+void defineSignals(py::module_& core);
 
 }  // namespace unfold

@@ -14,9 +14,9 @@ PIXELS = "limit of 268435456 pixels"
 PAGES = "limit of 65536 pages"
 
 
-def capped():
+def capped(seconds=1):
     resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
-    resource.setrlimit(resource.RLIMIT_CPU, (1, 1))
+    resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
 
 
 def png(side):
@@ -86,12 +86,13 @@ def test_raw_frames(size, saying):
     refused("in.raw", "out.tif", "--raw", size, "--bits", 8, saying=[saying], preexec_fn=capped)
 
 
-@pytest.mark.parametrize("vertices", [2001, 200_000])
-def test_graph_size(vertices):
+@pytest.mark.parametrize("vertices, band, limit", [(1_000_001, 2, "1000000"), (200_000, 101, "at most 100 ")])
+def test_graph_size(vertices, band, limit):
     Path("edges.csv").write_text("".join(f"{i},{i + 1}\n" for i in range(vertices - 1)))
     Path("samples.csv").write_text("0,0.5\n1,0.5\n2,0.5\n")
-    refused("graph", "edges.csv", "samples.csv", "out.csv", "--lambda", 1, "--band", 2, saying=["2000"],
-            preexec_fn=capped)
+    # The size is known only once the million lines have been read.
+    refused("graph", "edges.csv", "samples.csv", "out.csv", "--lambda", 1, "--band", band, saying=[limit],
+            preexec_fn=lambda: capped(10))
 
 
 def test_fold_depth():

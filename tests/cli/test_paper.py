@@ -1,4 +1,4 @@
-"""The commands of the published method: plan, graph and series."""
+"""The commands of the published method: plan, graph and series, and trace beside them."""
 from pathlib import Path
 
 import numpy as np
@@ -121,3 +121,41 @@ def test_uneven_times_are_refused(basis):
 def test_a_series_checks_the_codes_of_every_frame():
     np.save("film.npy", np.stack([np.full((16, 16), code, np.uint8) for code in (10, 60, 110, 160, 170)]))
     refused("series", "film.npy", "-o", "out.npy", "--lambda", 150, saying=["film.npy", "frame 3", "160"])
+
+
+def test_graph_estimates_the_band_and_reads_networkx(basis):
+    rows = [row.split(",") for row in Path("edges.csv").read_text().splitlines()[1:]]
+    truth = basis @ [[5], [-4], [3], [1], [2]]
+    vertices = planned(10)
+    Path("edges.csv").write_text("".join(f"{u} {v} {{'weight': {weight}}}\n" for u, v, weight in rows))
+    save_samples(vertices, truth[vertices] % 0.5, digits=6)
+    (summary,) = lines(*GRAPH[:4], "--lambda", 0.5, "--strict")
+    assert np.allclose(table("out.csv"), truth, atol=1e-4)
+    assert (summary["band"], summary["smooth"]) == (6, False) and summary["noise"] < 1e-6
+
+
+def test_graph_warns_by_flag_and_code_of_a_band_that_the_samples_are_not_in(basis):
+    truth = np.cumsum(np.random.default_rng(2).normal(0, 0.1, (SIZE, 30)), 0)
+    truth = truth[:, :1] + 0.02 * truth
+    save_samples(range(SIZE), truth % 1)
+    (summary,) = lines(*GRAPH, "--lambda", 1, "--noise", 0.001, "--strict")
+    assert np.ptp(table("out.csv") - truth) < 1e-9
+    assert summary["smooth"] and summary["warning_codes"] == ["band-unused"] and "--band" in summary["warnings"][0]
+
+
+def test_trace_takes_text_and_arrays_where_numpy_unwrap_fails():
+    truth = 9 * np.sin(np.arange(2000) * 0.2) + 4 * np.sin(np.arange(2000) * 0.031)
+    codes = (truth + 1) % 2 - 1
+    assert not np.allclose(np.unwrap(codes, period=2), truth)
+    np.save("in.npy", codes)
+    (summary,) = lines("trace", "in.npy", "out.npy", "--lambda", 2, "--folds", "folds.txt", "--strict")
+    np.testing.assert_allclose(np.load("out.npy"), truth, atol=1e-9)
+    assert np.array_equal(np.loadtxt("folds.txt"), np.round((truth - codes) / 2))
+    assert (summary["samples"], summary["glitches"], summary["breaks"]) == (2000, 0, [])
+
+    np.savetxt("in.csv", np.c_[np.arange(2000) / 8, codes, codes * 0], delimiter=",", header="t,a,b", comments="")
+    run("trace", "in.csv", "out.csv", "--lambda", 2, "--column", "a", "--unfolded-start")
+    assert np.allclose(np.loadtxt("out.csv", delimiter=",", skiprows=1), np.c_[np.arange(2000) / 8, truth])
+    refused("trace", "in.csv", "new.csv", "--lambda", 2, saying=["in.csv", "--column"])
+    np.save("in.npy", np.zeros((8, 8)))
+    refused("trace", "in.npy", "new.npy", "--lambda", 2, saying=["in.npy", "one dimension"])

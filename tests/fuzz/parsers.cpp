@@ -6,6 +6,7 @@
 
 #include "csv/csv.hpp"
 #include "csv/graph_files.hpp"
+#include "csv/trace_files.hpp"
 #include "evidence/network/model.hpp"
 #include "formats/tiff_description.hpp"
 #include "support/arguments.hpp"
@@ -108,10 +109,12 @@ bool csv(std::string_view bytes) {
     }
   });
   const bool asSamples = takes(bytes, [&] {
-    const GraphSamples read = cli::parseSamples(bytes, graph).samples;
+    const GraphSamples read = cli::parseSamples(bytes, graph);
     require(read.folded.cols == static_cast<int>(read.vertices.size()), "each vertex has a column");
   });
-  return asEdges || asSamples;
+  const bool asTrace =
+      takes(bytes, [&] { require(cli::parseTrace(bytes).samples.rows == 1, "a trace is one row"); });
+  return asEdges || asSamples || asTrace;
 }
 
 bool settings(std::string_view bytes) {

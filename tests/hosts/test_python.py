@@ -226,6 +226,23 @@ def test_a_plan_and_the_signal_on_its_graph():
     assert len(unfold.plan_image((4, 10), 0.25, 0.1).extra) == 4
 
 
+def test_a_measured_signal_needs_no_band_and_no_noise():
+    edges = [(i, j) for i in range(40) for j in (i + 1, i + 2) if j < 40]
+    truth = np.round(2 * np.sin(np.arange(40) / 5) + np.random.default_rng(1).normal(0, 0.1, 40), 2)
+    for band in (None, 10):
+        result = unfold.recover_graph(edges, range(40), truth % 3, 3, band)
+        np.testing.assert_allclose(result.signal, truth, atol=1e-9)
+        assert 0.05 < result.noise < 0.2 and not result.doubtful
+
+
+def test_a_trace_with_a_gap():
+    truth = 6 * np.sin(np.arange(1500) * 0.2)
+    result = unfold.recover_trace(np.ma.array(truth % 1, mask=np.arange(1500) == 700), 1, unfolded_start=True)
+    truth[700] = np.nan
+    np.testing.assert_allclose(result.signal, truth, atol=1e-9)
+    assert result.folds[700] == unfold.UNKNOWN_FOLD and not result.doubtful
+
+
 @pytest.mark.parametrize("call, error, saying", [
     (lambda: unfold.unfold(FOLDED / 2), ValueError, "give lambda_"),
     (lambda: unfold.unfold(FOLDED, 256, presets="fast"), TypeError, "presets"),
@@ -250,7 +267,10 @@ def test_a_plan_and_the_signal_on_its_graph():
     (lambda: unfold.fuse([], 256), ValueError, "reconstruction"),
     (lambda: unfold.merge([FOLDED, FOLDED], [256]), ValueError, "2 frames"),
     (lambda: unfold.plan_graph([(0, 1.5)], 1, 0), ValueError, "whole numbers"),
-    (lambda: unfold.plan_graph([(0, 10**9)], 1, 0), ValueError, "2000"),
+    (lambda: unfold.plan_graph([(0, 10**9)], 1, 0), ValueError, "1000000"),
+    (lambda: unfold.recover_graph([(0, 1)], [0, 1], [0, 0], 1, noise=-1), ValueError, "^noise is -1"),
+    (lambda: unfold.recover_trace(np.zeros((3, 3)), 1), ValueError, "samples"),
+    (lambda: unfold.recover_trace([0.5], 0), ValueError, "lambda_ is 0"),
 ])
 def test_bad_arguments(call, error, saying):
     with pytest.raises(error, match=saying):

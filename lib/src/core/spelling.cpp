@@ -7,10 +7,11 @@
 namespace unfold {
 namespace {
 
-/// What messages may name besides the option table: the other fields of Options, and those of SideInfo.
-constexpr std::array<std::string_view, 9> kOtherNames = {
-    "model", "double-precision", "keep-members", "anchors", "mask", "lambda-map",
-    "dark",  "weights",          "exposures"};
+/// What messages may name besides the option table: the other fields of Options, and those of SideInfo and
+/// GraphOptions.
+constexpr std::array<std::string_view, 11> kOtherNames = {
+    "model", "double-precision", "keep-members", "anchors", "mask",      "lambda-map",
+    "dark",  "weights",          "exposures",    "noise",   "time-limit"};
 
 /// The name in the option table of a C++ field, or nothing if there is no such option.
 std::string nameOfField(std::string_view field) {

@@ -17,11 +17,12 @@ from ._graph import GraphResult, SamplingPlan, plan_graph, plan_image, recover_g
 from ._pictures import Comparison, compare, tone_map
 from ._recover import Live, Sequence, merge, recover, recover_series, set_threads, unfold
 from ._result import Alignment, Member, Result
+from ._trace import TraceResult, recover_trace
 
 __all__ = ["UNKNOWN_FOLD", "Alignment", "Capture", "Comparison", "Fused", "GraphResult", "Image", "Live", "Member",
-           "Result", "SamplingPlan", "Sequence", "capture", "compare", "fold", "fuse", "merge", "plan_graph",
-           "plan_image", "read", "recover", "recover_graph", "recover_series", "set_threads", "tone_map", "unfold",
-           "write"]
+           "Result", "SamplingPlan", "Sequence", "TraceResult", "capture", "compare", "fold", "fuse", "merge",
+           "plan_graph", "plan_image", "read", "recover", "recover_graph", "recover_series", "recover_trace",
+           "set_threads", "tone_map", "unfold", "write"]
 __version__: str = _core.VERSION
 
 #: The fold number of an unobserved sample.

@@ -1,5 +1,6 @@
 """Folded signals on weighted graphs, and where to sample them."""
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Optional, get_args
 
 import numpy as np
@@ -16,7 +17,8 @@ GraphMethod = Literal["auto", "sparse", "exact"]
 class GraphResult:
     """The signal at every vertex, and the fold numbers of the samples. Both have a row a frame if the input had.
 
-    `misfit` is the RMS distance from the band. `unique` says that the exact method found no other solution.
+    `band` and `noise` are as given or estimated, and `misfit` is the RMS distance from the band. `unique` says that the
+    exact method found no other solution. A `smooth` signal is in no exact band, and has a share `expected_wrong`.
     """
 
     signal: NDArray[Any]
@@ -27,6 +29,10 @@ class GraphResult:
     level_open: bool
     doubtful: bool
     warnings: list[str]
+    warning_codes: list[str] = field(default_factory=list)
+    noise: float = 0
+    smooth: bool = False
+    expected_wrong: Optional[float] = None
 
 
 class SamplingPlan(NamedTuple):
@@ -46,37 +52,40 @@ def _vertex_numbers(given: ArrayLike, name: str) -> list[int]:
     return [int(number) for number in numbers]
 
 
-def _graph(edges: ArrayLike, vertices: Optional[int], band: int, **lists: Optional[ArrayLike]) -> dict[str, Any]:
+def _graph(edges: ArrayLike, vertices: Optional[int], band: int, literal: bool,
+           **lists: Optional[ArrayLike]) -> dict[str, Any]:
     rows = np.asarray(edges, np.float64)
     if rows.ndim != 2 or rows.shape[1] not in (2, 3):
         raise ValueError(f"edges has the shape {rows.shape}, but must have rows of (from, to) or (from, to, weight)")
     named = max(_vertex_numbers(rows[:, :2], "edges"), default=-1) + 1
     weighted = np.ones((len(rows), 3, 1))
     weighted[:, :rows.shape[1], 0] = rows
-    return {"vertices": named if vertices is None else vertices, "edges": weighted, "band": band,
+    return {"vertices": named if vertices is None else vertices, "edges": weighted, "band": band, "literal": literal,
             **{name: to_numbers(values) for name, values in lists.items()}}
 
 
-def recover_graph(edges: ArrayLike, sampled: ArrayLike, folded: ArrayLike, lambda_: ArrayLike, band: int, *,
-                  vertices: Optional[int] = None, anchors: Optional[ArrayLike] = None, method: GraphMethod = "auto",
-                  bounds: Optional[ArrayLike] = None, spectrum: Optional[ArrayLike] = None,
-                  epsilon: Optional[ArrayLike] = None, noise: float = 0, max_fold: int = 8, time_limit: float = 10,
-                  unfolded_start: bool = False) -> GraphResult:
-    """Recovers a signal in the first `band` eigenvectors of a graph's Laplacian, from folded samples of it.
+def recover_graph(edges: ArrayLike, sampled: ArrayLike, folded: ArrayLike, lambda_: ArrayLike,
+                  band: Optional[int] = None, *, vertices: Optional[int] = None, anchors: Optional[ArrayLike] = None,
+                  method: GraphMethod = "auto", bounds: Optional[ArrayLike] = None,
+                  spectrum: Optional[ArrayLike] = None, epsilon: Optional[ArrayLike] = None,
+                  noise: Optional[float] = None, max_fold: int = 8, time_limit: float = 10,
+                  unfolded_start: bool = False, literal: bool = False) -> GraphResult:
+    """Recovers a signal that is smooth on a graph, or in the first `band` eigenvectors of its Laplacian.
 
     `edges` has rows of (from, to) or (from, to, weight). `folded` has a value for each vertex of `sampled`, or a row
-    of them for each frame. `anchors` is like it, with known fold numbers and NaN elsewhere.
+    of them for each frame. `anchors` is like it, with known fold numbers and NaN elsewhere. `band` and the samples'
+    standard error `noise` are estimated if they are not given.
     """
     if method not in get_args(GraphMethod):
         raise ValueError(f"method is {method!r}, but must be one of {', '.join(get_args(GraphMethod))}")
     if np.ndim(folded) not in (1, 2):
         raise ValueError(f"folded has the shape {np.shape(folded)}, but must be (samples,) or (frames, samples)")
     fields = _core.recover_graph(dict(
-        _graph(edges, vertices, band, bounds=bounds, spectrum=spectrum, epsilon=epsilon, lambda_=lambda_),
+        _graph(edges, vertices, band or 0, literal, bounds=bounds, spectrum=spectrum, epsilon=epsilon, lambda_=lambda_),
         sampled=_vertex_numbers(sampled, "sampled"), folded=to_image(np.atleast_2d(folded), "folded"),
         anchors=None if anchors is None else to_image(np.atleast_2d(anchors).astype(float), "anchors"),
-        method=get_args(GraphMethod).index(method), noise=noise, max_fold=max_fold, time_limit=time_limit,
-        unfolded_start=unfolded_start))
+        method=get_args(GraphMethod).index(method), noise=math.nan if noise is None else noise, max_fold=max_fold,
+        time_limit=time_limit, unfolded_start=unfolded_start))
     for name in ("signal", "folds"):
         fields[name] = fields[name].reshape(*np.shape(folded)[:-1], -1)
     return GraphResult(**fields)
@@ -84,9 +93,9 @@ def recover_graph(edges: ArrayLike, sampled: ArrayLike, folded: ArrayLike, lambd
 
 def plan_graph(edges: ArrayLike, band: int, extra: int, *, vertices: Optional[int] = None,
                bounds: Optional[ArrayLike] = None, spectrum: Optional[ArrayLike] = None,
-               epsilon: Optional[float] = None, series: bool = False) -> SamplingPlan:
+               epsilon: Optional[float] = None, series: bool = False, literal: bool = False) -> SamplingPlan:
     """Chooses `band` + `extra` vertices to sample, with `series` for the differences of frames."""
-    graph = _graph(edges, vertices, band, bounds=bounds, spectrum=spectrum, epsilon=epsilon)
+    graph = _graph(edges, vertices, band, literal, bounds=bounds, spectrum=spectrum, epsilon=epsilon)
     return SamplingPlan(*_core.plan_graph(graph, extra, series))
 
 

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <set>
 
+#include "methods/graph/record.hpp"
 #include "support/failure.hpp"
 
 namespace unfold {
@@ -226,8 +227,9 @@ TEST(Exact, SaysWhenThePrecisionLeavesTheAnswerOpen) {
 TEST(Exact, FindsTheRelationOnASymmetricGraph) {
   // In this band of a ring of 4, opposite vertices have equal sums.
   const cv::Mat1d truth = (cv::Mat1d(1, 4) << 0.1, 0.2, 0.5, 0.4);
-  const GraphResult result =
-      recoverGraph(ring(4), sample(truth, {{0, 1, 2}, {3}}, 0.7310585), optionsFor(3, GraphMethod::Exact));
+  GraphOptions options = optionsFor(3, GraphMethod::Exact);
+  options.noise = 0;
+  const GraphResult result = recoverGraph(ring(4), sample(truth, {{0, 1, 2}, {3}}, 0.7310585), options);
   EXPECT_EQ(result.independence, Independence::Fails);
   EXPECT_TRUE(result.doubtful);
 }
@@ -237,7 +239,7 @@ TEST(Exact, SaysWhenNothingFitsOrTheTimeRunsOut) {
   GraphSamples samples = sample(trial.truth, trial.plan);
   GraphOptions options = optionsFor(20, GraphMethod::Exact);
   options.timeLimit = 1e-9;
-  EXPECT_THAT(recoverGraph(trial.graph, samples, options).warnings, Contains(HasSubstr("--time-limit")));
+  EXPECT_THAT(recoverGraph(trial.graph, samples, options).warnings, Contains(HasSubstr("`timeLimit`")));
   EXPECT_THAT(recoverGraph(trial.graph, samples, optionsFor(19, GraphMethod::Exact)).warnings,
               Contains(HasSubstr("no fold numbers were found")));
 }
@@ -291,6 +293,141 @@ TEST(AwkwardGraphs, ARepeatedEigenvalueWidensTheBand) {
   EXPECT_LT(largestError(result, truth), 1e-9);
 }
 
+GraphSamples sampleAll(const cv::Mat1d& signal) {
+  SamplingPlan plan;
+  plan.basis.resize(signal.cols);
+  std::iota(plan.basis.begin(), plan.basis.end(), 0);
+  return sample(signal, plan);
+}
+
+TEST(Estimates, FindTheBandOfAnExactSignalFromFewSamples) {
+  for (int seed = 1; seed <= 5; ++seed) {
+    const Trial trial(seed, 47, 4 * seed, 10, 4);
+    const GraphResult result = recoverGraph(trial.graph, sample(trial.truth, trial.plan), {});
+    EXPECT_LT(largestError(result, trial.truth), 1e-9) << seed;
+    EXPECT_EQ(result.band, 4 * seed);
+    EXPECT_FALSE(result.smooth || result.doubtful);
+  }
+}
+
+TEST(Estimates, FindTheNoiseOfADeepSignalWithOrWithoutItsBand) {
+  Trial trial = latticeTrial(4, 12, 15, 100, 4);
+  GraphSamples samples = sample(trial.truth, trial.plan);
+  cv::Mat1d noise(samples.folded.size());
+  trial.rng.fill(noise, cv::RNG::NORMAL, 0, 0.01);
+  samples.folded += noise;
+  for (const int band : {0, 15}) {
+    const GraphResult result = recoverGraph(trial.graph, samples, optionsFor(band));
+    EXPECT_LT(largestError(result, trial.truth), 0.05);
+    EXPECT_EQ(result.band, 15);
+    EXPECT_NEAR(result.noise, 0.01, 0.002);
+    EXPECT_FALSE(result.smooth || result.doubtful);
+  }
+}
+
+/// Waves that cross a lattice of 8x8, with an offset and noise at each vertex. They are in no band.
+cv::Mat1d measuredSeries(int frames, cv::RNG& rng) {
+  cv::Mat1d series(frames, 64);
+  for (int v = 0; v < series.cols; ++v) {
+    const double offset = rng.gaussian(0.05);
+    for (int t = 0; t < frames; ++t) {
+      series(t, v) = std::sin(0.2 * (v % 8) + 0.15 * t) + 0.6 * std::cos(0.3 * (v >> 3) - 0.1 * t) - 1 +
+                     offset + rng.gaussian(0.04);
+    }
+  }
+  return series;
+}
+
+TEST(SmoothSignals, AWrongDifferenceDoesNotStay) {
+  Trial trial = latticeTrial(5, 8, 1, 1, 1);
+  cv::Mat1d truth = measuredSeries(40, trial.rng);
+  // Along time, the step between these two is taken the wrong way round.
+  for (const int v : {9, 30, 52}) {
+    truth(12, v) -= 0.33;
+    truth(13, v) += 0.33;
+  }
+  GraphOptions stated = optionsFor(10);
+  stated.noise = 0.1;
+  EXPECT_TRUE(recoverGraph(trial.graph, sampleAll(truth), {}).smooth);
+  for (const GraphOptions& options : {GraphOptions(), optionsFor(10), stated}) {
+    const GraphResult result = recoverGraph(trial.graph, sampleAll(truth), options);
+    // Half of such a spike may be read as one larger jump that then dies away. Nothing else may be wrong.
+    const cv::Mat wrong = cv::abs(result.signal - truth) > 1e-9;
+    EXPECT_LE(cv::countNonZero(wrong), 3);
+    EXPECT_EQ(cv::countNonZero(wrong), cv::countNonZero(wrong.rowRange(12, 14)));
+    EXPECT_TRUE(result.levelOpen && !result.doubtful);
+  }
+}
+
+TEST(SmoothSignals, AnAnchorFixesTheLevelAndOtherVerticesAreInterpolated) {
+  Trial trial = latticeTrial(6, 8, 1, 1, 1);
+  const cv::Mat1d truth = measuredSeries(20, trial.rng) + 7;
+  SamplingPlan plan;
+  for (int v = 0; v < truth.cols; ++v) {
+    if (v != 27) plan.basis.push_back(v);
+  }
+  GraphSamples samples = sample(truth, plan);
+  samples.anchors = cv::Mat1d(samples.folded.size(), std::nan(""));
+  samples.anchors.at<double>(5, 3) = std::floor(truth(5, 3));
+  const GraphResult result = recoverGraph(trial.graph, samples, {});
+  EXPECT_LT(largestError(result, truth), 0.3);
+  EXPECT_TRUE(result.smooth && !result.levelOpen && !result.doubtful);
+}
+
+TEST(SmoothSignals, NoiseIsCalledDoubtful) {
+  Trial trial = latticeTrial(7, 7, 1, 1, 1);
+  for (const int frames : {1, 20}) {
+    cv::Mat1d noise(frames, 49);
+    trial.rng.fill(noise, cv::RNG::UNIFORM, 0, 1);
+    EXPECT_THAT(recoverGraph(trial.graph, sampleAll(noise), {}).warningCodes, Contains("signal-rough"));
+  }
+}
+
+TEST(LargeGraphs, TheSparseEigensolverFindsRepeatedEigenvalues) {
+  // The eigenvectors of a square lattice of equal weights are cosines, in pairs that tie.
+  constexpr int kSide = 50;
+  Graph graph{kSide * kSide, {}};
+  cv::Mat1d truth(1, graph.vertices);
+  const auto wave = [](int frequency, int at) { return std::cos(CV_PI * frequency * (at + 0.5) / kSide); };
+  for (int v = 0; v < graph.vertices; ++v) {
+    const int x = v % kSide;
+    const int y = v / kSide;
+    if (x > 0) graph.edges.push_back({v - 1, v});
+    if (y > 0) graph.edges.push_back({v - kSide, v});
+    truth(v) = 2 * wave(1, x) * wave(1, y) + wave(2, x) - 1.5 * wave(2, y);
+  }
+  const GraphResult planned =
+      recoverGraph(graph, sample(truth, planGraph(graph, 12, optionsFor(5))), optionsFor(5));
+  EXPECT_EQ(planned.band, 6);
+  EXPECT_LT(largestError(planned, truth), 1e-8);
+
+  // Neighbours then differ by up to three folds.
+  truth *= 12;
+  const GraphResult whole = recoverGraph(graph, sampleAll(truth), optionsFor(6));
+  EXPECT_LT(largestError(whole, truth), 1e-8);
+  EXPECT_FALSE(whole.smooth || whole.doubtful);
+}
+
+TEST(Plan, TheLiteralOneTakesWholeBalls) {
+  const Trial trial = latticeTrial(1, 12, 15, 5, 1);
+  GraphOptions options = optionsFor(15);
+  options.epsilon = {trial.plan.epsilon};
+  options.literal = true;
+  const SamplingPlan plan = planGraph(trial.graph, 5, options);
+  EXPECT_EQ(plan.basis.size(), 15);
+  EXPECT_EQ(plan.extra.size(), 5);
+  EXPECT_EQ(plan.components, 1);
+  EXPECT_GT(plan.amplification, trial.plan.amplification);
+}
+
+TEST(Samples, TellHowFarTheyWereRounded) {
+  EXPECT_DOUBLE_EQ(roundingStep(cv::Mat1d({0.125, 0.003, 0.0})), 1e-3);
+  EXPECT_DOUBLE_EQ(roundingStep(cv::Mat1d({0.123, 4.56e-5, 0.5})), 1e-3);
+  EXPECT_DOUBLE_EQ(roundingStep(cv::Mat1d({200.0, 7.0})), 1);
+  EXPECT_DOUBLE_EQ(roundingStep(cv::Mat1d({std::fmod(11.37, 4.2), 1.11})), 1e-2);
+  EXPECT_EQ(roundingStep(cv::Mat1d({1 / 3.0, 0.5})), 0);
+}
+
 TEST(RecoverGraph, NamesEachBadArgument) {
   const GraphSamples good{{0, 1, 2, 3}, {1}, cv::Mat1d(1, 4, 0.5), {}};
   const auto with = [&](auto change) {
@@ -300,17 +437,17 @@ TEST(RecoverGraph, NamesEachBadArgument) {
     change(graph, samples, options);
     recoverGraph(graph, samples, options);
   };
-  EXPECT_FAILS_WITH(with([](auto& g, auto&, auto&) { g.vertices = 2001; }), "2001 vertices");
+  EXPECT_FAILS_WITH(with([](auto& g, auto&, auto&) { g.vertices = 1000001; }), "1000001 vertices");
   EXPECT_FAILS_WITH(with([](auto& g, auto&, auto&) { g.edges[0].to = 5; }), "joins 0 and 5");
   EXPECT_FAILS_WITH(with([](auto& g, auto&, auto&) { g.edges[0].weight = -1; }), "weight is -1");
   EXPECT_FAILS_WITH(with([](auto&, auto& s, auto&) { s.vertices[1] = 0; }), "sampled twice");
   EXPECT_FAILS_WITH(with([](auto&, auto& s, auto&) { s.vertices.pop_back(); }), "4 columns");
   EXPECT_FAILS_WITH(with([](auto&, auto& s, auto&) { s.lambda[0] = 0.25; }), "value is 0.5");
-  EXPECT_FAILS_WITH(with([](auto&, auto& s, auto&) { s.lambda.clear(); }), "lambda has 0");
+  EXPECT_FAILS_WITH(with([](auto&, auto& s, auto&) { s.lambda.clear(); }), "`lambda` has 0");
   EXPECT_FAILS_WITH(with([](auto&, auto& s, auto&) { s.anchors = s.folded; }), "anchor is 0.5");
-  EXPECT_FAILS_WITH(with([](auto&, auto&, auto& o) { o.band = 6; }), "band is 6");
+  EXPECT_FAILS_WITH(with([](auto&, auto&, auto& o) { o.band = 6; }), "`band` is 6");
   EXPECT_FAILS_WITH(with([](auto&, auto&, auto& o) { o.band = 4; }), "at least one more");
-  EXPECT_FAILS_WITH(with([](auto&, auto&, auto& o) { o.noise = -1; }), "noise is -1");
+  EXPECT_FAILS_WITH(with([](auto&, auto&, auto& o) { o.noise = -1; }), "`noise` is -1");
   EXPECT_FAILS_WITH(with([](auto&, auto&, auto& o) { o.timeLimit = 0; }), "time limit");
 }
 

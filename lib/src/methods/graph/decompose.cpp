@@ -4,6 +4,7 @@
 #include <Eigen/QR>
 
 #include "core/fail.hpp"
+#include "unfold/graph.hpp"
 
 namespace unfold {
 
@@ -17,9 +18,14 @@ Subspaces subspacesOf(const Eigen::MatrixXd& matrix) {
   Eigen::CompleteOrthogonalDecomposition<Eigen::MatrixXd> parts;
   parts.setThreshold(1e-9);
   parts.compute(matrix);
-  const Eigen::MatrixXd q = parts.householderQ();
-  const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(matrix.rows(), matrix.rows());
-  return {q.leftCols(parts.rank()), q.rightCols(q.cols() - parts.rank()), parts.solve(identity)};
+  const Eigen::Index rank = parts.rank();
+  const Eigen::Index wanted =
+      matrix.rows() <= std::max<Eigen::Index>(kMaxExactSamples, 2 * rank) ? matrix.rows() : rank;
+  Eigen::MatrixXd q = Eigen::MatrixXd::Identity(matrix.rows(), wanted);
+  q.applyOnTheLeft(parts.householderQ());
+  const Eigen::MatrixXd range = q.leftCols(rank);
+  const Eigen::MatrixXd solved = parts.solve(range);
+  return {range, q.rightCols(wanted - rank), solved * range.transpose()};
 }
 
 }  // namespace unfold

@@ -17,7 +17,8 @@ Spectrum symmetricSpectrum(const Eigen::MatrixXd& matrix);
 
 /// The rows of the band's basis at the samples, taken apart. Singular values under 1e-9 count as zero.
 struct Subspaces {
-  /// Orthonormal columns that span the sampled signals, and ones that span the rest.
+  /// Orthonormal columns that span the sampled signals, and ones that span the rest. Those are left out
+  /// if they are the more, and too many for the exact method.
   Eigen::MatrixXd range;
   Eigen::MatrixXd complement;
   /// The pseudo-inverse.

@@ -4,86 +4,86 @@
 #include <limits>
 
 #include "core/fail.hpp"
-#include "methods/graph/decompose.hpp"
+#include "methods/graph/laplacian.hpp"
 #include "methods/spectral/bounds.hpp"
 
 namespace unfold {
 namespace {
 
-/// Eigenvalues closer than this share of the largest tie: rounding would mix their eigenvectors.
-constexpr double kTie = 1e-10;
-constexpr double kLargestNumber = 1e100;
+/// The dense decomposition takes a quarter of a second at the first size, and minutes at the second.
+constexpr int kAlwaysDense = 500;
+constexpr int kMostDense = 4000;
+/// Lanczos' method is the slower for more than one eigenpair in this many.
+constexpr int kSparseShare = 8;
 
-/// Scaled to a largest weight of 1, which changes no eigenvector and keeps the sums finite.
-Eigen::MatrixXd laplacianOf(const Graph& graph) {
-  if (graph.vertices < 1 || graph.vertices > kMaxGraphVertices) {
-    fail("the graph has ", graph.vertices, " vertices: it must have from 1 to ", kMaxGraphVertices);
-  }
-  double largest = std::numeric_limits<double>::min();
-  for (const Edge& edge : graph.edges) {
-    if (std::min(edge.from, edge.to) < 0 || std::max(edge.from, edge.to) >= graph.vertices) {
-      fail("an edge joins ", edge.from, " and ", edge.to, ": vertices run from 0 to ", graph.vertices - 1);
-    }
-    checkNotNegative("an edge's weight", {&edge.weight, 1});
-    if (edge.from != edge.to) largest = std::max(largest, edge.weight);
-  }
-  Eigen::MatrixXd laplacian = Eigen::MatrixXd::Zero(graph.vertices, graph.vertices);
-  for (const auto& [from, to, weight] : graph.edges) {
-    if (from == to) continue;
-    laplacian(from, to) = laplacian(to, from) -= weight / largest;
-    laplacian(from, from) += weight / largest;
-    laplacian(to, to) += weight / largest;
+Eigen::MatrixXd denseLaplacian(const Adjacency& graph) {
+  Eigen::MatrixXd laplacian = Eigen::MatrixXd::Zero(graph.size(), graph.size());
+  for (int v = 0; v < graph.size(); ++v) {
+    for (const auto& [u, weight] : graph.of(v)) laplacian(u, v) = -weight;
+    laplacian(v, v) = graph.degree(v);
   }
   return laplacian;
 }
 
-int labelParts(const Eigen::MatrixXd& laplacian, std::vector<int>& part) {
-  const int count = static_cast<int>(laplacian.rows());
-  part.assign(count, -1);
-  int parts = 0;
-  for (int seed = 0; seed < count; ++seed) {
-    if (part[seed] >= 0) continue;
-    part[seed] = parts++;
-    for (std::vector<int> open = {seed}; !open.empty();) {
-      const int v = open.back();
-      open.pop_back();
-      for (int u = 0; u < count; ++u) {
-        if (part[u] >= 0 || laplacian(u, v) == 0) continue;
-        part[u] = part[v];
-        open.push_back(u);
-      }
+double largestResidual(const Adjacency& graph, const Spectrum& spectrum) {
+  double largest = 0;
+  for (int k = 0; k < spectrum.values.size(); ++k) {
+    const auto vector = spectrum.vectors.col(k);
+    double squares = 0;
+    for (int v = 0; v < graph.size(); ++v) {
+      double error = -spectrum.values(k) * vector(v);
+      for (const auto& [u, weight] : graph.of(v)) error += weight * (vector(v) - vector(u));
+      squares += error * error;
     }
+    largest = std::max(largest, squares);
   }
-  return parts;
+  return std::sqrt(largest);
 }
 
 }  // namespace
 
-void checkNotNegative(const char* name, std::span<const double> values) {
-  for (const double value : values) {
-    if (!(value >= 0 && value <= kLargestNumber))
-      fail(name, " is ", value, ": it must be from 0 to ", kLargestNumber);
-  }
-}
-
-GraphBand::GraphBand(const Graph& graph, const GraphOptions& options) {
-  const Eigen::MatrixXd laplacian = laplacianOf(graph);
-  if (options.band < 1 || options.band > graph.vertices) {
-    fail("band is ", options.band, ": it must be from 1 to the number of vertices, ", graph.vertices);
+void checkBandOptions(const GraphOptions& options, int least, int vertices) {
+  if (options.band < least || options.band > vertices) {
+    fail("`band` is ", options.band, ": it must be from 1 to the number of vertices, ", vertices);
   }
   checkNotNegative("a bound", options.bounds);
   checkNotNegative("a value of the spectrum", options.spectrum);
-  checkNotNegative("epsilon", options.epsilon);
-  parts = labelParts(laplacian, part);
+  checkNotNegative("`epsilon`", options.epsilon);
+}
 
-  const Spectrum spectrum = symmetricSpectrum(laplacian);
-  const double largest = spectrum.values(graph.vertices - 1);
-  int count = options.band;
-  const auto gap = [&] { return spectrum.values(count) - spectrum.values(count - 1); };
-  while (count < graph.vertices && gap() <= kTie * largest) ++count;
-  basis = spectrum.vectors.leftCols(count);
+GraphSpectrum::GraphSpectrum(const Adjacency& adjacency, int count) : graph(adjacency) {
+  const int size = graph.size();
+  const auto most = static_cast<int>(
+      std::min<long long>(size / (size > kMostDense ? 3 : kSparseShare), kMaxBasisSize / size));
+  if (std::optional<Spectrum> lowest =
+          size > kAlwaysDense ? lowestEigenpairs(graph, count, most) : std::nullopt) {
+    Spectrum::operator=(std::move(*lowest));
+    largest = eigenvalueBound(graph);
+    residual = largestResidual(graph, *this);
+  } else if (size <= kMostDense) {
+    Spectrum::operator=(symmetricSpectrum(denseLaplacian(graph)));
+    largest = values(size - 1);
+  }
+}
+
+int GraphSpectrum::widened(int count) const {
+  while (count < values.size() && values(count) - values(count - 1) <= kTie * largest) ++count;
+  return count < values.size() || (count == values.size() && count == graph.size()) ? count : 0;
+}
+
+GraphBand::GraphBand(const GraphSpectrum& spectrum, int count)
+    : part(spectrum.graph.part()), parts(spectrum.graph.parts()) {
+  const int size = spectrum.graph.size();
+  const int widened = spectrum.widened(count);
+  if (widened == 0) {
+    fail("`band` is ", count, ": with the eigenvalues that tie, it may be at most ",
+         std::min<long long>(size / 3, kMaxBasisSize / size), " on ", size, " vertices");
+  }
+  basis = spectrum.vectors.leftCols(widened);
   // Davis and Kahan: a subspace turns by the error of the matrix over the gap at its edge.
-  rounding = std::numeric_limits<double>::epsilon() * (8 + (count < graph.vertices ? largest / gap() : 0));
+  constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+  const double gap = widened < size ? spectrum.values(widened) - spectrum.values(widened - 1) : HUGE_VAL;
+  rounding = 8 * kEpsilon + (kEpsilon * spectrum.largest + spectrum.residual) / gap;
 }
 
 GraphPhi::GraphPhi(const GraphBand& band, std::span<const int> vertices, std::span<const double> rates,

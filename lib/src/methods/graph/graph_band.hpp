@@ -4,15 +4,31 @@
 #include <span>
 #include <vector>
 
+#include "methods/graph/adjacency.hpp"
+#include "methods/graph/decompose.hpp"
 #include "methods/spectral/cover.hpp"
 #include "unfold/graph.hpp"
 
 namespace unfold {
 
+/// The low end of the spectrum of a graph's Laplacian.
+struct GraphSpectrum : Spectrum {
+  /// At least `count` eigenpairs and those that tie with the last. It has none if they are too many to hold.
+  GraphSpectrum(const Adjacency& adjacency, int count);
+
+  /// The least band from `count` up that splits no repeated eigenvalue. Zero if that is past what is known.
+  int widened(int count) const;
+
+  const Adjacency& graph;
+  /// The scale of the eigenvalues.
+  double largest = 0;
+  /// The error of the Laplacian that would explain that of the eigenvectors, beyond rounding.
+  double residual = 0;
+};
+
 /// The eigenvectors of a graph's Laplacian that have the K smallest eigenvalues, ties included.
 struct GraphBand {
-  /// Checks the graph and the options.
-  GraphBand(const Graph& graph, const GraphOptions& options);
+  GraphBand(const GraphSpectrum& spectrum, int count);
 
   int dimension() const { return static_cast<int>(basis.cols()); }
 
@@ -33,6 +49,7 @@ class GraphPhi {
   GraphPhi(const GraphBand& band, std::span<const int> vertices, std::span<const double> rates,
            std::span<const double> bounds, double factor);
 
+  double between(int u, int v) const { return distances_(u, v); }
   /// For each vertex, the positions in `vertices` of its ball.
   std::vector<std::vector<int>> balls(double epsilon) const;
   Cover cover(double epsilon) const;
@@ -46,7 +63,7 @@ class GraphPhi {
 /// The greedy cover, for balls that are listed.
 Cover coverByBalls(const std::vector<std::vector<int>>& balls, std::span<const std::uint8_t> sampled);
 
-/// Fails unless all of `values` are finite and not negative.
-void checkNotNegative(const char* name, std::span<const double> values);
+/// Checks the options that a plan reads too. `least` is the least band allowed.
+void checkBandOptions(const GraphOptions& options, int least, int vertices);
 
 }  // namespace unfold

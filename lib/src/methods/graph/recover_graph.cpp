@@ -1,93 +1,23 @@
 #include <cmath>
-#include <limits>
-#include <numbers>
-#include <optional>
-
-#include "methods/graph/exact.hpp"
-#include "methods/graph/predicted.hpp"
+#include <memory>
 
 #include "core/fail.hpp"
-#include "methods/graph/sparse.hpp"
-#include "methods/spectral/bounds.hpp"
-#include "methods/spectral/frame_step.hpp"
+#include "methods/graph/band_recovery.hpp"
+#include "methods/graph/band_search.hpp"
+#include "methods/graph/laplacian.hpp"
 #include "unfold/graph.hpp"
 #include "unfold/recover.hpp"
 
 namespace unfold {
 namespace {
 
-using Outcome = IntegerProgram::Outcome;
-constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
-
-/// The samples, checked, as doubles.
-struct Record {
-  Record(const GraphSamples& samples, int vertices, double noise) {
-    const int count = static_cast<int>(samples.vertices.size());
-    if (count == 0) fail("there are no samples");
-    std::vector<bool> seen(vertices);
-    for (const int v : samples.vertices) {
-      if (v < 0 || v >= vertices)
-        fail("a sample is at vertex ", v, ": vertices run from 0 to ", vertices - 1);
-      if (seen[v]) fail("vertex ", v, " is sampled twice");
-      seen[v] = true;
-    }
-    if (samples.folded.cols != count || samples.folded.rows < 1 || samples.folded.channels() != 1) {
-      fail("the folded values have ", samples.folded.cols,
-           " columns: they need one channel, and one column for each of ", count, " samples");
-    }
-    samples.folded.convertTo(folded, CV_64F);
-    readRates(samples.lambda, noise);
-    readAnchors(samples.anchors);
-  }
-
-  void readRates(const std::vector<double>& lambda, double noise) {
-    if (lambda.size() != 1 && std::ssize(lambda) != folded.cols) {
-      fail("lambda has ", lambda.size(), " values: it needs one, or one for each of ", folded.cols,
-           " samples");
-    }
-    rates.create(1, folded.cols);
-    for (int i = 0; i < folded.cols; ++i) {
-      const double rate = rates(i) = lambda[i % lambda.size()];
-      if (!(rate >= 1e-100 && rate <= 1e100)) fail("lambda is ", rate, ": it must be positive and finite");
-      unit = std::max(unit, rate);
-      for (const double value : folded.col(i)) {
-        if (!(value >= -rate / 2 - 6 * noise && value <= rate + 6 * noise)) {
-          fail("a folded value is ", value, ", which a rate of ", rate, " and a noise of ", noise,
-               " cannot give");
-        }
-      }
-    }
-    if (*std::min_element(rates.begin(), rates.end()) < 1e-6 * unit)
-      fail("the rates differ by more than a factor of 1e6");
-  }
-
-  void readAnchors(const cv::Mat& given) {
-    anchors = cv::Mat1d(folded.size(), kNaN);
-    if (given.empty()) return;
-    if (given.size() != folded.size() || (given.type() != CV_32F && given.type() != CV_64F)) {
-      fail("the anchors must be floats, of the same size as the folded values");
-    }
-    given.convertTo(anchors, CV_64F);
-    for (const double fold : anchors) {
-      if (!std::isnan(fold) && (fold != std::round(fold) || std::abs(fold) > kMaxFold)) {
-        fail("an anchor is ", fold, ": it must be a whole number from ", -kMaxFold, " to ", kMaxFold);
-      }
-    }
-  }
-
-  cv::Mat1d folded;
-  cv::Mat1d rates;
-  cv::Mat1d anchors;
-  /// The largest rate.
-  double unit = 0;
-};
-
-Eigen::Map<Eigen::VectorXd> rowOf(cv::Mat1d rows, int row = 0) {
-  return {rows[row], rows.cols};
-}
+/// A smooth result is doubtful if this share of it is expected to be wrong, or if its cost for each value is
+/// this near to that of uniform noise. `./run paper measured` shows what they let through.
+constexpr double kDoubtfulShare = 0.03;
+constexpr double kDoubtfulCost = -0.3;
 
 void checkOptions(const GraphOptions& options, size_t samples) {
-  checkNotNegative("noise", {&options.noise, 1});
+  if (!std::isnan(options.noise)) checkNotNegative("`noise`", {&options.noise, 1});
   if (options.maxFold < 1 || options.maxFold > kMaxFold) {
     fail("the largest fold number is ", options.maxFold, ": it must be from 1 to ", kMaxFold);
   }
@@ -97,173 +27,172 @@ void checkOptions(const GraphOptions& options, size_t samples) {
   if (options.method == GraphMethod::Exact && samples > kMaxExactSamples) {
     fail("there are ", samples, " samples: the exact method takes at most ", kMaxExactSamples);
   }
+  if (options.method == GraphMethod::Sparse && samples > kMaxPairedSamples) {
+    fail("there are ", samples, " samples: the sparse method takes at most ", kMaxPairedSamples);
+  }
 }
 
-Deadline inSeconds(double seconds) {
-  return std::chrono::steady_clock::now() +
-         std::chrono::duration_cast<Deadline::duration>(std::chrono::duration<double>(seconds));
+/// How many eigenvectors the search for a band looks at. Each limit stands for a few seconds, or at 100,000
+/// vertices for a minute.
+int searchedBand(int vertices, int samples) {
+  constexpr int kAllUpTo = 1000;
+  constexpr int kMostEntries = 6'400'000;
+  constexpr int kMostVectors = 120;
+  return std::min(samples, vertices <= kAllUpTo ? vertices : std::min(kMostVectors, kMostEntries / vertices));
 }
 
-/// Solves snapshots by the method asked for, and keeps count of how that went.
-class SnapshotSolver {
+/// Chooses between the two models of the signal, and between their fold numbers.
+class GraphRecovery {
  public:
-  SnapshotSolver(const SampledBand& sampled, const GraphOptions& options)
-      : sampled_(sampled),
+  GraphRecovery(const Adjacency& graph, const Record& record, const GraphOptions& options)
+      : record_(record),
         options_(options),
-        exact_(sampled, options.maxFold, inSeconds(options.timeLimit)) {}
+        spectrum_(graph, options.band > 0 ? options.band : searchedBand(graph.size(), record.folded.cols)),
+        model_(spectrum_, record, options),
+        smooth_(graph, record),
+        deadline_(std::chrono::steady_clock::now() + std::chrono::duration_cast<Deadline::duration>(
+                                                         std::chrono::duration<double>(options.timeLimit))) {}
 
-  /// Sets the time factor of the bounds, and the noise, for the snapshots that follow.
-  void prepare(double factor, double noise) {
-    if (options_.method == GraphMethod::Auto) prediction_.emplace(sampled_, options_.bounds, factor, noise);
-    if (options_.method != GraphMethod::Exact) sparse_.emplace(sampled_, options_, factor);
-  }
-
-  Eigen::VectorXd solve(const Snapshot& snapshot) {
-    ++snapshots_;
-    levelOpen_ = levelOpen_ || !sampled_.openParts(snapshot).empty();
-    Eigen::VectorXd folds;
-    if (sparse_) {
-      // Under noise many answers fit, and prediction's is the likeliest.
-      Eigen::VectorXd predicted = prediction_ ? prediction_->solve(snapshot) : Eigen::VectorXd();
-      if (prediction_ && sparse_->fits(snapshot, predicted)) return predicted;
-      folds = sparse_->solve(snapshot);
-      if (sparse_->fits(snapshot, folds)) return folds;
-      if (prediction_) folds = predicted;
-    }
-    const bool tryExact = options_.method != GraphMethod::Sparse && sampled_.count() <= kMaxExactSamples;
-    if (tryExact) {
-      ExactRecovery::Answer answer = exact_.solve(snapshot);
-      sampled_.centre(snapshot, answer.folds);
-      if (!sparse_ || answer.outcome == Outcome::Unique) {
-        ++outcomes_[answer.outcome];
-        return answer.folds;
-      }
-      if (sparse_->fits(snapshot, answer.folds)) {
-        // With no solution at the stated noise, this is one at the noise that fits() always allows.
-        if (answer.outcome != Outcome::None) ++outcomes_[answer.outcome];
-        return answer.folds;
-      }
-    }
-    ++outcomes_[Outcome::None];
-    return folds;
-  }
-
-  void report(double noise, GraphResult& result) {
-    if (sparse_) {
-      result.epsilon = sparse_->epsilons();
-      result.components = sparse_->components();
-    } else {
-      result.independence = exact_.checkIndependence(noise);
-    }
-    result.levelOpen = levelOpen_;
-    result.unique = snapshots_ > 0 && outcomes_[Outcome::Unique] == snapshots_;
-    const auto doubt = [&](Outcome outcome, const std::string& text) {
-      if (outcomes_[outcome] == 0) return;
-      result.doubtful = true;
-      result.warnings.push_back(
-          snapshots_ == 1 ? text : concat("in ", outcomes_[outcome], " of ", snapshots_, " frames, ", text));
-    };
-    doubt(Outcome::None,
-          concat("no fold numbers were found that put the samples in the band: check --band and --noise",
-                 options_.method == GraphMethod::Sparse ? ", or try --method exact" : " and --max-fold"));
-    doubt(Outcome::Several,
-          "the answer is open, as several sets of fold numbers fit at this precision: add samples or "
-          "digits, or lower --max-fold");
-    doubt(Outcome::OutOfTime, "the answer is open, as the search reached --time-limit");
-    if (result.independence == Independence::Fails) {
-      result.warnings.emplace_back(
-          "the samples are not independent over the integers, so some signals cannot be told "
-          "apart: sample other vertices, or more");
-    }
+  GraphResult solve() const {
+    const bool bandGiven = options_.band > 0;
+    const bool isAuto = options_.method == GraphMethod::Auto;
+    const bool noiseKnown = !std::isnan(options_.noise) || options_.method == GraphMethod::Exact;
+    if (bandGiven && (model_.widest() == 0 || (!isAuto && noiseKnown)))
+      return solveInBand(stated())->result();
+    const std::optional<BandEstimate> found =
+        searchBand(spectrum_, record_, options_, model_, smooth_, deadline_);
+    if (isAuto) return solveEitherWay(found);
+    if (!found && !bandGiven) fail("the samples show no band: give `band`, or use the auto method");
+    return solveInBand(found.value_or(stated()))->result();
   }
 
  private:
-  const SampledBand& sampled_;
-  const GraphOptions& options_;
-  std::optional<SparseRecovery> sparse_;
-  std::optional<PredictedRecovery> prediction_;
-  ExactRecovery exact_;
-  int snapshots_ = 0;
-  bool levelOpen_ = false;
-  std::map<Outcome, int> outcomes_;
-};
+  using Banded = std::unique_ptr<BandRecovery>;
 
-/// The fold numbers of every frame: the first by itself, and each later one through its difference.
-cv::Mat1d sumFrames(const Record& record, const GraphOptions& options, SnapshotSolver& solver) {
-  const double noise = options.noise / record.unit;
-  cv::Mat1d folds(record.folded.size(), 0.0);
-  if (!options.unfoldedStart) {
-    solver.prepare(1, noise);
-    rowOf(folds) = solver.solve({rowOf(record.folded) / record.unit, rowOf(record.anchors), noise});
-  }
-  const double stepNoise = std::numbers::sqrt2 * noise;
-  if (folds.rows > 1) solver.prepare(timeFactor(options.spectrum), stepNoise);
-  for (int frame = 1; frame < folds.rows; ++frame) {
-    const FrameStep step(record.folded.row(frame - 1), record.folded.row(frame), record.rates);
-    const Eigen::VectorXd carried = rowOf(folds, frame - 1) + rowOf(step.carry);
-    rowOf(folds, frame) = carried + solver.solve({rowOf(step.folded) / record.unit,
-                                                  rowOf(record.anchors, frame) - carried, stepNoise});
-  }
-  return folds;
-}
+  /// The band as given, with no noise but what is given or what rounding leaves.
+  BandEstimate stated() const { return {.band = options_.band, .exact = true}; }
 
-/// Extends the unfolded samples to every vertex that they determine.
-void extend(const SampledBand& sampled, const Record& record, const cv::Mat1d& folds, GraphResult& result) {
-  const Eigen::MatrixXd& basis = sampled.band.basis;
-  const Eigen::MatrixXd spread = basis * sampled.spaces.inverse;
-  // A vertex is determined if its row of W is a combination of the samples' rows.
-  const Eigen::MatrixXd onSamples = basis(sampled.vertices, Eigen::all);
-  const Eigen::Array<bool, Eigen::Dynamic, 1> open =
-      (spread * onSamples - basis).rowwise().norm().array() > 1e-6;
-  cv::Mat1d signal(folds.rows, static_cast<int>(basis.rows()));
-  double squares = 0;
-  for (int frame = 0; frame < folds.rows; ++frame) {
-    const Eigen::VectorXd values =
-        rowOf(record.folded, frame) + rowOf(record.rates).cwiseProduct(rowOf(folds, frame));
-    rowOf(signal, frame) = open.select(kNaN, spread * values);
-    rowOf(signal, frame)(sampled.vertices) = values;
-    squares += (sampled.spaces.complement.transpose() * values).squaredNorm();
+  double noiseOf(const BandEstimate& estimate) const {
+    return !std::isnan(options_.noise) ? options_.noise
+           : estimate.exact            ? record_.rounding
+                                       : estimate.noise * record_.unit;
   }
-  result.signal = signal;
-  result.misfit = std::sqrt(squares / folds.total());
-  if (open.any()) {
+
+  Banded solveInBand(const BandEstimate& estimate) const {
+    GraphOptions options = options_;
+    options.band = estimate.band;
+    options.noise = noiseOf(estimate);
+    const bool thorough = options_.band > 0 && (estimate.exact || !std::isnan(options_.noise));
+    return std::make_unique<BandRecovery>(spectrum_, record_, options, smooth_.order(), thorough, deadline_);
+  }
+
+  BandEstimate fit(const cv::Mat1d& folds) const {
+    return model_.fit(record_.unfolded(record_.folded, folds));
+  }
+
+  bool isDoubtful(const SmoothRecovery::Answer& answer) const {
+    return answer.expectedWrong > kDoubtfulShare || isNearNoise(answer.cost);
+  }
+
+  bool isNearNoise(double cost) const {
+    // The first sample of each part is free, and so are the anchors.
+    const auto known = std::ranges::count_if(record_.anchors, [](double fold) { return !std::isnan(fold); });
+    const auto unknown = static_cast<double>(record_.folded.total() - known);
+    return unknown > 0 && cost > kDoubtfulCost * std::max(0.0, unknown - smooth_.parts());
+  }
+
+  GraphResult solveEitherWay(const std::optional<BandEstimate>& found) const {
+    Banded banded = found ? solveInBand(*found) : nullptr;
+    if (banded && found->exact && banded->fits()) return banded->result();
+
+    const SmoothRecovery::Answer smooth = smooth_.solve(record_.folded, record_.anchors);
+    if (!banded && options_.band > 0 && isDoubtful(smooth)) banded = solveInBand(stated());
+    if (banded && banded->isUnique()) return banded->result();
+    const double margin = bandMargin(options_, record_.folded.total());
+    const BandEstimate ofSmooth = fit(smooth.folds);
+    const BandEstimate ofBanded = banded ? fit(banded->folds()) : BandEstimate();
+    // A given band is favoured once, and not for each frame: it does not deny that frames are related.
+    const double handicap = std::max(margin, bandMargin(options_, record_.folded.cols));
+    const bool bandedWins = ofBanded.cost <= ofSmooth.cost && ofBanded.cost + handicap < smooth.cost;
+    // The smooth model knows more of time, so whether its answer is in a band is judged frame by frame.
+    if (!bandedWins &&
+        !(ofSmooth.costApart + margin < smooth_.costApart(record_.unfolded(record_.folded, smooth.folds))))
+      return smoothResult(smooth, ofSmooth);
+
+    // All the frames tell the band and the noise better than a few did.
+    const BandEstimate best = bandedWins ? ofBanded : ofSmooth;
+    const cv::Mat1d folds = bandedWins ? banded->folds() : smooth.folds;
+    if (!banded || (found && (options_.band == 0 || std::isnan(options_.noise)))) banded = solveInBand(best);
+    const double cost = fit(banded->folds()).cost;
+    if (cost > best.cost + 1 || cost + handicap >= smooth.cost) banded->replaceFolds(folds);
+    if (!bandedWins && !banded->fits() && !isDoubtful(smooth)) return smoothResult(smooth, ofSmooth);
+    GraphResult result = banded->result();
+    const bool noiseEstimated = std::isnan(options_.noise) && result.noise > record_.rounding;
+    if (!result.doubtful && (options_.band == 0 || noiseEstimated) && isNearNoise(std::min(cost, best.cost)))
+      doubtSteps(result);
+    return result;
+  }
+
+  static void doubtSteps(GraphResult& result) {
     result.doubtful = true;
-    result.warnings.push_back(
-        concat("W_S is singular: the samples see ", sampled.spaces.range.cols(), " of the band's ",
-               basis.cols(), " dimensions, which leaves ", open.count(),
-               " vertices without a value; `unfold plan` chooses samples that see all"));
+    warn(result, "signal-rough",
+         "the samples differ too much from their neighbours for this rate, so many fold numbers may be "
+         "wrong: check `lambda` and the graph");
   }
-}
+
+  GraphResult smoothResult(const SmoothRecovery::Answer& answer, const BandEstimate& estimate) const {
+    GraphResult result;
+    result.smooth = true;
+    result.band = estimate.band;
+    result.noise = noiseOf(estimate);
+    result.misfit = estimate.noise * record_.unit *
+                    std::sqrt(std::max(0.0, 1 - 1.0 * estimate.band / record_.folded.cols));
+    result.expectedWrong = answer.expectedWrong;
+    result.levelOpen = answer.levelOpen;
+    answer.folds.convertTo(result.folds, CV_32S);
+    cv::Mat1d signal(answer.folds.rows, spectrum_.graph.size());
+    for (int frame = 0; frame < signal.rows; ++frame) {
+      rowOf(signal, frame)(record_.vertices) =
+          rowOf(record_.folded, frame) + rowOf(record_.rates).cwiseProduct(rowOf(answer.folds, frame));
+    }
+    interpolateHarmonically(spectrum_.graph, record_.vertices, signal);
+    result.signal = signal;
+    if (options_.band > 0)
+      warn(result, "band-unused",
+           "the samples are not in the given `band`, so the signal was taken to be smooth");
+    if (isDoubtful(answer)) doubtSteps(result);
+    if (const auto open = rowOf(signal).array().isNaN().count(); open > 0) {
+      result.doubtful = true;
+      warn(result, "vertices-undetermined",
+           concat(open, " vertices have no value, as no path joins them to a sample"));
+    }
+    return result;
+  }
+
+  const Record& record_;
+  const GraphOptions& options_;
+  GraphSpectrum spectrum_;
+  BandModel model_;
+  SmoothRecovery smooth_;
+  Deadline deadline_;
+};
 
 }  // namespace
 
 GraphResult recoverGraph(const Graph& graph, const GraphSamples& samples, const GraphOptions& options) {
   checkOptions(options, samples.vertices.size());
-  const GraphBand band(graph, options);
-  const Record record(samples, graph.vertices, options.noise);
-  const SampledBand sampled(band, samples.vertices, rowOf(record.rates) / record.unit);
-
-  GraphResult result;
-  result.band = band.dimension();
-  if (band.parts > 1) {
-    result.warnings.push_back(
-        concat("the graph has ", band.parts, " connected parts, each with a level of its own"));
+  const Adjacency adjacency(graph);
+  checkBandOptions(options, 0, graph.vertices);
+  const Record record(samples, graph.vertices, options);
+  GraphResult result = GraphRecovery(adjacency, record, options).solve();
+  if (adjacency.parts() > 1) {
+    warn(result, "graph-disconnected",
+         concat("the graph has ", adjacency.parts(), " connected parts, each with a level of its own"));
   }
-  if (result.band != options.band) {
-    result.warnings.push_back(
-        concat("eigenvalue ", options.band, " is repeated, so the band was widened to ", result.band));
+  if (options.band > 0 && result.band != options.band) {
+    warn(result, "band-widened",
+         concat("eigenvalue ", options.band, " is repeated, so the band was widened to ", result.band));
   }
-  const bool allKnown = cv::checkRange(record.anchors) || (options.unfoldedStart && record.folded.rows == 1);
-  if (sampled.equations() == 0 && !allKnown) {
-    fail("there are ", sampled.count(), " samples for a band of ", result.band,
-         ", ties included: any fold numbers fit unless there is at least one more");
-  }
-
-  SnapshotSolver solver(sampled, options);
-  const cv::Mat1d folds = sumFrames(record, options, solver);
-  folds.convertTo(result.folds, CV_32S);
-  solver.report(options.noise / record.unit, result);
-  extend(sampled, record, folds, result);
   return result;
 }
 

@@ -4,12 +4,12 @@
 
 namespace unfold {
 
-SampledBand::SampledBand(const GraphBand& whole, const std::vector<int>& sampled, Eigen::VectorXd sampleRates)
+SampledBand::SampledBand(const GraphBand& whole, const Record& record)
     : band(whole),
-      vertices(sampled),
-      rates(std::move(sampleRates)),
-      spaces(subspacesOf(whole.basis(sampled, Eigen::all))),
-      meanWeights(sampled.size()) {
+      vertices(record.vertices),
+      rates(rowOf(record.rates) / record.unit),
+      spaces(subspacesOf(whole.basis(vertices, Eigen::all))),
+      meanWeights(vertices.size()) {
   Eigen::MatrixXd sums = Eigen::MatrixXd::Zero(band.dimension(), band.parts);
   for (int v = 0; v < band.basis.rows(); ++v) sums.col(band.part[v]) += band.basis.row(v).transpose();
   for (int i = 0; i < count(); ++i)
@@ -17,7 +17,15 @@ SampledBand::SampledBand(const GraphBand& whole, const std::vector<int>& sampled
 }
 
 double SampledBand::misfit(const Snapshot& snapshot, const Eigen::VectorXd& folds) const {
-  return (spaces.complement.transpose() * (snapshot.folded + rates.cwiseProduct(folds))).norm();
+  const Eigen::VectorXd values = snapshot.folded + rates.cwiseProduct(folds);
+  return (values - spaces.range * (spaces.range.transpose() * values)).norm();
+}
+
+bool SampledBand::fits(const Snapshot& snapshot, const Eigen::VectorXd& folds) const {
+  // Samples typed with six digits or kept as floats are this far off, in folds.
+  constexpr double kLeastNoise = 1e-6;
+  return misfit(snapshot, folds) <=
+         tolerance(std::max(snapshot.noise, kLeastNoise), folds.lpNorm<Eigen::Infinity>() + 1);
 }
 
 double SampledBand::tolerance(double noise, double peak) const {

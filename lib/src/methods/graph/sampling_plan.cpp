@@ -1,6 +1,7 @@
 #include <Eigen/Core>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include "core/fail.hpp"
 #include "methods/graph/graph_band.hpp"
@@ -16,7 +17,16 @@ using Balls = std::vector<std::vector<int>>;
 /// A vertex may be chosen while its merit is at least this share of the best. The first share gives the cover
 /// the most freedom, and the later ones are for when W_S comes out ill conditioned.
 constexpr double kLeastMerits[] = {0.25, 0.6, 0.99};
+/// Past this, samples of three digits would leave none in the result.
 constexpr double kLargestAmplification = 1000;
+
+/// By power iteration, to within a few percent.
+double largestSingularValue(const Eigen::MatrixXd& matrix) {
+  Eigen::VectorXd probe = matrix.colwise().norm().transpose();
+  for (int i = 1; i < probe.size(); i += 2) probe(i) *= -0.5;
+  for (int step = 0; step < 20; ++step) probe = (matrix.transpose() * (matrix * probe)).normalized();
+  return (matrix * probe).norm();
+}
 
 /// The projector onto the band, W W^T, one column at a time.
 struct Projector {
@@ -40,11 +50,8 @@ class Planner {
     // That factor is W times a rotation, and is triangular on S. Dividing by that part leaves W W_S^-1.
     const Eigen::MatrixXd onBasis = weights_(basis, Eigen::all);
     onBasis.triangularView<Eigen::Lower>().solveInPlace<Eigen::OnTheRight>(weights_);
-    // W has orthonormal columns, so the product has the norm of W_S^-1. Power iteration finds it.
-    Eigen::VectorXd probe = weights_.colwise().norm().transpose();
-    for (int i = 1; i < probe.size(); i += 2) probe(i) *= -0.5;
-    for (int step = 0; step < 20; ++step) probe = (weights_.transpose() * (weights_ * probe)).normalized();
-    return (weights_ * probe).norm();
+    // W has orthonormal columns, so the product has the norm of W_S^-1.
+    return largestSingularValue(weights_);
   }
 
   /// Chooses S' where the samples so far leave the signal least certain, so that it tests all of them.
@@ -126,6 +133,42 @@ SamplingPlan makePlan(const Projector& projector, const Balls& balls, int extra,
   return plan;
 }
 
+/// The paper's own choice: the largest components of the greedy cover, and of the last
+/// those nearest to its centre. It leaves open which of them are S, so those are chosen by pivoting.
+SamplingPlan planWholeBalls(const GraphBand& band, const GraphPhi& phi, int extra, double epsilon) {
+  const Cover cover = phi.cover(epsilon);
+  std::vector<int> sizes(cover.centre.size());
+  for (const int centre : cover.centre) ++sizes[centre];
+  std::vector<int> chosen(sizes.size());
+  std::iota(chosen.begin(), chosen.end(), 0);
+  std::ranges::sort(chosen, {}, [&](int v) {
+    const int centre = cover.centre[v];
+    return std::tuple(-sizes[centre], centre, phi.between(centre, v), v);
+  });
+  chosen.resize(band.dimension() + extra);
+  SamplingPlan plan;
+  plan.epsilon = epsilon;
+  std::set<int> centres;
+  for (const int v : chosen) centres.insert(cover.centre[v]);
+  plan.components = static_cast<int>(centres.size());
+
+  std::ranges::sort(chosen);
+  Eigen::MatrixXd rest = band.basis(chosen, Eigen::all).transpose();
+  Eigen::ArrayXd taken = Eigen::ArrayXd::Zero(rest.cols());
+  for (int k = 0; k < band.dimension(); ++k) {
+    Eigen::Index next = 0;
+    (rest.colwise().squaredNorm().transpose().array() - taken).maxCoeff(&next);
+    taken(next) = HUGE_VAL;
+    const Eigen::VectorXd direction = rest.col(next).normalized();
+    for (auto column : rest.colwise()) column -= direction.dot(column) * direction;
+  }
+  for (int i = 0; i < taken.size(); ++i) (taken(i) > 0 ? plan.basis : plan.extra).push_back(chosen[i]);
+  const Subspaces spaces = subspacesOf(band.basis(plan.basis, Eigen::all));
+  plan.amplification =
+      spaces.range.cols() < band.dimension() ? HUGE_VAL : largestSingularValue(spaces.inverse);
+  return plan;
+}
+
 void checkRequest(int band, long long extra, int vertices, const std::vector<double>& epsilon) {
   if (extra < 0 || extra > vertices - band) {
     fail("there are ", extra, " extra samples: the band takes ", band, " of the ", vertices,
@@ -134,7 +177,7 @@ void checkRequest(int band, long long extra, int vertices, const std::vector<dou
   if (epsilon.size() > 1) fail("epsilon has ", epsilon.size(), " values: a plan takes one");
 }
 
-/// The program has K' equations, so it can settle the centres and as many stray folds again.
+/// The program has K' equations, so it can settle the centres and as many outliers again.
 double wantedComponents(int extra) {
   return std::max(1.0, extra / 2.0);
 }
@@ -142,16 +185,40 @@ double wantedComponents(int extra) {
 }  // namespace
 
 SamplingPlan planGraph(const Graph& graph, int extra, const GraphOptions& options, bool series) {
-  const GraphBand band(graph, options);
+  const Adjacency adjacency(graph);
+  checkBandOptions(options, 1, graph.vertices);
+  if (options.literal && graph.vertices > kMaxPairedSamples)
+    fail("the graph has ", graph.vertices, " vertices: a `literal` plan takes at most ", kMaxPairedSamples);
+  const long long most = std::min<long long>(kMaxPairedSamples, kMaxPlanSize / graph.vertices);
+  if (extra > most - options.band && extra <= graph.vertices - options.band) {
+    fail("a plan of ", options.band + extra, " samples is too large: on ", graph.vertices,
+         " vertices it may have ", most);
+  }
+  const GraphBand band(GraphSpectrum(adjacency, options.band), options.band);
   checkRequest(band.dimension(), extra, graph.vertices, options.epsilon);
-  std::vector<int> all(graph.vertices);
-  std::iota(all.begin(), all.end(), 0);
-  const GraphPhi phi(band, all, {}, options.bounds, series ? timeFactor(options.spectrum) : 1);
+  // Phi takes all pairs, so on a large graph only some evenly spaced vertices have others in their balls.
+  std::vector<int> paired(std::min(graph.vertices, kMaxPairedSamples));
+  for (size_t i = 0; i < paired.size(); ++i) paired[i] = static_cast<int>(i * graph.vertices / paired.size());
+  const double factor = series ? timeFactor(options.spectrum) : 1;
+  const GraphPhi phi(band, paired, {}, options.bounds, factor);
   const double size = wantedComponents(extra);
   const double epsilon = options.epsilon.empty() ? phi.chooseEpsilons({&size, 1})[0] : options.epsilon[0];
+  if (options.literal) return planWholeBalls(band, phi, extra, epsilon);
   const auto column = [&](int v) -> Eigen::VectorXd { return band.basis * band.basis.row(v).transpose(); };
-  return makePlan({band.dimension(), band.basis.rowwise().squaredNorm(), column}, phi.balls(epsilon), extra,
-                  epsilon);
+  Balls balls(graph.vertices);
+  for (int v = 0; v < graph.vertices; ++v) balls[v] = {v};
+  for (size_t i = 0; std::vector<int> & ball : phi.balls(epsilon)) {
+    for (int& member : ball) member = paired[member];
+    balls[paired[i++]] = std::move(ball);
+  }
+  SamplingPlan plan =
+      makePlan({band.dimension(), band.basis.rowwise().squaredNorm(), column}, balls, extra, epsilon);
+  if (graph.vertices > kMaxPairedSamples) {
+    std::vector<int> chosen = plan.basis;
+    chosen.insert(chosen.end(), plan.extra.begin(), plan.extra.end());
+    plan.components = GraphPhi(band, chosen, {}, options.bounds, factor).cover(epsilon).components;
+  }
+  return plan;
 }
 
 SamplingPlan planImage(cv::Size size, double band, double extra, const std::vector<double>& bounds,

@@ -17,14 +17,13 @@ class SparseRecovery {
   /// Members are in the vote by rising misfit, so the best fit wins a tie. One that fits the band wins
   /// outright.
   Eigen::VectorXd solve(const Snapshot& snapshot) const;
-  /// Whether fold numbers put the samples in the band, but for the noise and the rounding of typed numbers.
-  bool fits(const Snapshot& snapshot, const Eigen::VectorXd& folds) const;
 
  private:
   const SampledBand& sampled_;
   /// The thinner of the two bases that split the samples' space, and whether it is the band's.
   Eigen::MatrixXf thin_;
   bool thinIsBand_;
+  bool literal_;
   std::vector<double> epsilons_;
   std::vector<Cover> covers_;
 };

@@ -1,9 +1,19 @@
-#include "methods/graph/exact.hpp"
+#include "methods/graph/exact_recovery.hpp"
 
 #include <cmath>
 #include <limits>
 
 namespace unfold {
+
+bool ExactRecovery::isDecisive(int samples, int equations, double noise, int maxFold) {
+  // An equation passes what lies within four deviations either way, and doubles have no more digits than
+  // this.
+  const double passed = 8 * std::max(noise, 1e-13);
+  // Enumeration is quick only with room to spare.
+  constexpr double kRoom = 1.3;
+  return samples <= kMaxExactSamples &&
+         equations * std::log(passed) + kRoom * samples * std::log(4 * maxFold + 1) < 0;
+}
 
 std::vector<int> ExactRecovery::unknowns(const Snapshot& snapshot) const {
   std::vector<int> columns;

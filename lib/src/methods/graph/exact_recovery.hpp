@@ -18,6 +18,10 @@ class ExactRecovery {
   ExactRecovery(const SampledBand& sampled, int maxFold, Deadline deadline)
       : sampled_(sampled), maxFold_(maxFold), deadline_(deadline) {}
 
+  /// Whether `equations` among `samples` at this noise leave no room for a solution by chance. The search is
+  /// then short.
+  static bool isDecisive(int samples, int equations, double noise, int maxFold);
+
   Answer solve(const Snapshot& snapshot);
 
   /// Looks for fold numbers on S alone that leave S' as it is, which is a relation among the entries of W_u

@@ -1,4 +1,4 @@
-#include "methods/graph/sparse.hpp"
+#include "methods/graph/sparse_recovery.hpp"
 
 #include <cmath>
 #include <complex>
@@ -14,10 +14,9 @@ namespace {
 
 /// The members' partition sizes as shares of K'. The centres are unknowns that K' equations have to settle.
 constexpr double kPartitionShares[] = {0.25, 0.5, 0.12, 0.75, 0};
+/// Most solves settle within a tenth of these.
 constexpr int kIterations = 3000;
 constexpr double kTurn = 2 * std::numbers::pi;
-/// Samples typed with six digits or kept as floats are this far off, in folds.
-constexpr double kLeastNoise = 1e-6;
 
 cv::Mat1f toPlane(const Eigen::VectorXd& values) {
   cv::Mat1f plane(1, static_cast<int>(values.size()));
@@ -66,7 +65,10 @@ void alignLevel(const std::vector<int>& part, const Eigen::VectorXd& rates, Eige
 }  // namespace
 
 SparseRecovery::SparseRecovery(const SampledBand& sampled, const GraphOptions& options, double factor)
-    : sampled_(sampled), thinIsBand_(2 * sampled.equations() > sampled.count()), epsilons_(options.epsilon) {
+    : sampled_(sampled),
+      thinIsBand_(2 * sampled.equations() > sampled.count()),
+      literal_(options.literal),
+      epsilons_(options.epsilon) {
   thin_ = (thinIsBand_ ? sampled.spaces.range : sampled.spaces.complement).cast<float>();
   const GraphPhi phi(sampled.band, sampled.vertices, {sampled.rates.data(), sampled.vertices.size()},
                      options.bounds, factor);
@@ -85,11 +87,6 @@ std::vector<int> SparseRecovery::components() const {
   return sizes;
 }
 
-bool SparseRecovery::fits(const Snapshot& snapshot, const Eigen::VectorXd& folds) const {
-  return sampled_.misfit(snapshot, folds) <=
-         sampled_.tolerance(std::max(snapshot.noise, kLeastNoise), folds.lpNorm<Eigen::Infinity>() + 1);
-}
-
 Eigen::VectorXd SparseRecovery::solve(const Snapshot& snapshot) const {
   const auto damp = [&](cv::Mat1f& plane, float outside) {
     Eigen::Map<Eigen::VectorXf> values(plane[0], plane.cols);
@@ -100,7 +97,8 @@ Eigen::VectorXd SparseRecovery::solve(const Snapshot& snapshot) const {
       values -= (1 - outside) * part;
     }
   };
-  const Eigen::VectorXd start = commonLevel(snapshot.folded, sampled_.rates);
+  const Eigen::VectorXd start =
+      literal_ ? Eigen::VectorXd::Zero(sampled_.count()) : commonLevel(snapshot.folded, sampled_.rates);
   const SparseProgram program{toPlane(snapshot.folded + sampled_.rates.cwiseProduct(start)),
                               toPlane(sampled_.rates), toPlane(snapshot.anchors - start), damp,
                               snapshot.noise};
@@ -120,7 +118,7 @@ Eigen::VectorXd SparseRecovery::solve(const Snapshot& snapshot) const {
   for (const auto& entry : byMisfit) members.push_back(entry.second);
   const Eigen::VectorXd voted = toVector(vote(members).folds);
   const Eigen::VectorXd best = toVector(members[0]);
-  return !fits(snapshot, voted) && fits(snapshot, best) ? best : voted;
+  return !sampled_.fits(snapshot, voted) && sampled_.fits(snapshot, best) ? best : voted;
 }
 
 }  // namespace unfold

@@ -1,0 +1,210 @@
+#include "methods/graph/smooth_recovery.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "methods/graph/growth.hpp"
+#include "unfold/series.hpp"
+
+namespace unfold {
+namespace {
+
+/// Two or three rounds settle nearly every start.
+constexpr int kMostRounds = 6;
+/// All starts are refined up to about this many values in all, and past it only the likeliest.
+constexpr double kAffordableValues = 4e5;
+
+struct Estimate {
+  Field field;
+  double cost = 0;
+  /// Each value's chance of being wrong.
+  cv::Mat1f wrong = {};
+};
+
+Estimate solveField(const Kriging& kriging, const Field& field);
+
+/// Calls visit(values, their means in folds, rate) for each connected part whose level nothing shows, in the
+/// frames from `first` on.
+template <class Visit>
+void forOpenParts(const Kriging& kriging, const Field& field, int first, Visit visit) {
+  for (size_t part = 0; part + 1 < kriging.roots.size(); ++part) {
+    const cv::Range rows(kriging.roots[part], kriging.roots[part + 1]);
+    const auto rates = std::span(field.rates).subspan(rows.start, rows.size());
+    if (std::ranges::count(rates, rates[0]) == rows.size() &&
+        (first == field.values.cols ||
+         cv::countNonZero(field.anchored(rows, {first, field.values.cols})) == 0)) {
+      cv::Mat1d means;
+      cv::reduce(field.values.rowRange(rows), means, 0, cv::REDUCE_AVG);
+      visit(field.values.rowRange(rows), cv::Mat1d(means / rates[0]), rates[0]);
+    }
+  }
+}
+
+/// Makes each part's mean change by less than half a fold a frame.
+void levelFrames(const Kriging& kriging, Field& field) {
+  forOpenParts(kriging, field, 1, [](cv::Mat1d values, const cv::Mat1d& means, double rate) {
+    double folds = 0;
+    for (int t = 1; t < means.cols; ++t) {
+      folds -= std::round(means(t) - means(t - 1));
+      for (int i = 0; i < values.rows; ++i) values(i, t) += rate * folds;
+    }
+  });
+}
+
+/// A mean that comes near that limit may pass it. It is a folded trace, and may be predictable as one.
+void levelFastFrames(const Kriging& kriging, Field& field) {
+  constexpr double kFastStep = 0.4;
+  constexpr int kLeastFrames = 48;
+  if (field.values.cols < kLeastFrames) return;
+  forOpenParts(kriging, field, 1, [&](cv::Mat1d values, const cv::Mat1d& means, double rate) {
+    if (cv::norm(changesOf(means), cv::NORM_INF) < kFastStep) return;
+    cv::Mat1d folded = means.clone();
+    for (double& mean : folded) mean -= std::round(mean);
+    const TraceResult trace = recoverTrace(folded, 1, true);
+    for (int t = 1; t < means.cols && !trace.doubtful; ++t)
+      values.col(t) += rate * std::round(trace.signal.at<double>(t) - folded(0) - means(t) + means(0));
+  });
+}
+
+/// Time says nothing of a sample that is a fold off in every frame. The mean frame does.
+bool settleOffsets(const Kriging& kriging, Field& field, cv::Mat1f& wrong) {
+  Field means{meanFrame(field.values), field.rates, {}};
+  cv::reduce(field.anchored, means.anchored, 1, cv::REDUCE_MAX);
+  const Estimate settled = solveField(kriging, means);
+  const bool better = settled.cost < FieldModel(kriging, means.values).cost - 1e-3;
+  for (int i = 0; i < kriging.size(); ++i) {
+    if (better) field.values.row(i) += settled.field.values(i) - means.values(i);
+    wrong.row(i).setTo(settled.wrong(i));
+  }
+  return better;
+}
+
+void refine(const Kriging& kriging, Estimate& estimate) {
+  Field field = estimate.field.withValues(estimate.field.values.clone());
+  const bool series = field.values.cols > 1;
+  for (int round = 0; round < kMostRounds; ++round) {
+    cv::Mat1f wrong(field.values.size(), 0.0F);
+    if (series) levelFrames(kriging, field);
+    if (field.values.cols >= FieldModel::kManyFrames) settleOffsets(kriging, field, wrong);
+    FieldModel model(kriging, field.values);
+    if (round > 0 && model.cost >= estimate.cost) return;
+    estimate = {field.withValues(field.values.clone()), model.cost, wrong};
+    bool moved = moveClusters(kriging, estimate.field.values, model, field, wrong);
+    if (series) moved = moveClusters(kriging, changesOf(field.values), model, field, wrong) || moved;
+    if (!moved) return;
+  }
+}
+
+std::vector<Field> startsOfFrame(const Kriging& kriging, const Field& field) {
+  std::vector<Field> starts;
+  for (const Predictor& predictor : kriging.predictors)
+    growFrame(kriging, predictor, starts.emplace_back(field));
+  return starts;
+}
+
+/// Along time alone, by differences, pulled towards the parents, frame by frame, and each sample as it likes.
+std::vector<Field> startsOfSeries(const Kriging& kriging, const Field& field) {
+  static constexpr Dynamics kDynamics[] = {{0, 0},   {1, 0},     {1, 0.25}, {1, 1},
+                                           {0.6, 0}, {0.6, 0.1}, {1, 0.1},  {1, 0.5}};
+  constexpr size_t kTriedAlone = 4;
+  const Estimate first =
+      solveField(kriging, {field.values.col(0).clone(), field.rates, field.anchored.col(0).clone()});
+  const int middle = field.values.cols / 2;
+  const Estimate change =
+      solveField(kriging, {cv::Mat(field.values.col(middle) - field.values.col(middle - 1)), field.rates,
+                           cv::Mat1b::zeros(kriging.size(), 1)});
+  std::vector<Field> starts;
+  const auto grow = [&](const Predictor& predictor, std::span<const Dynamics> choices) {
+    Field& start = starts.emplace_back(field.withValues(field.values.clone()));
+    first.field.values.copyTo(start.values.col(0));
+    growSeries(kriging, predictor, choices, start);
+    levelFrames(kriging, start);
+  };
+  // A rough predictor errs a little everywhere. A smooth one may be exact, or run away.
+  const Predictor& rough = kriging.predictors[1];
+  for (size_t k = 0; k < kTriedAlone; ++k) grow(rough, std::span(kDynamics).subspan(k, 1));
+  grow(rough, kDynamics);
+  grow(*bestPredictor(kriging, change.field.values).first, kDynamics);
+  grow(*bestPredictor(kriging, first.field.values).first, std::span(kDynamics).subspan(kTriedAlone - 1, 1));
+  return starts;
+}
+
+/// Where `other` differs from `best` by more than its part's level, it has the share `weight` of being right.
+void addDissent(const Kriging& kriging, const Estimate& other, double weight, Estimate& best) {
+  std::vector<double> apart;
+  for (size_t part = 0; part + 1 < kriging.roots.size(); ++part) {
+    const cv::Range rows(kriging.roots[part], kriging.roots[part + 1]);
+    const cv::Mat1d difference = other.field.values.rowRange(rows) - best.field.values.rowRange(rows);
+    apart.assign(difference.begin(), difference.end());
+    std::ranges::nth_element(apart, apart.begin() + apart.size() / 2);
+    cv::Mat1f wrong = best.wrong.rowRange(rows);
+    wrong.setTo(weight, (cv::abs(difference - apart[apart.size() / 2]) > 1e-7) & (wrong < weight));
+  }
+}
+
+Estimate solveField(const Kriging& kriging, const Field& field) {
+  std::vector<Estimate> estimates;
+  for (Field& start :
+       field.values.cols > 1 ? startsOfSeries(kriging, field) : startsOfFrame(kriging, field)) {
+    const auto isSame = [&](const Estimate& other) {
+      return cv::norm(other.field.values, start.values, cv::NORM_INF) < 1e-7;
+    };
+    if (std::ranges::any_of(estimates, isSame)) continue;
+    const double cost = FieldModel(kriging, start.values).cost;
+    estimates.push_back({std::move(start), cost});
+  }
+  std::ranges::stable_sort(estimates, {}, &Estimate::cost);
+  estimates.resize(std::min<size_t>(estimates.size(), 1 + kAffordableValues / field.values.total()));
+  for (Estimate& estimate : estimates) refine(kriging, estimate);
+  std::ranges::stable_sort(estimates, {}, &Estimate::cost);
+  Estimate& best = estimates[0];
+  for (const Estimate& other : std::span(estimates).subspan(1)) {
+    const double weight = 1 / (1 + std::exp((other.cost - best.cost) / kTemperature));
+    if (weight > 1e-3) addDissent(kriging, other, weight, best);
+  }
+  return best;
+}
+
+}  // namespace
+
+SmoothRecovery::SmoothRecovery(const Adjacency& graph, const Record& record)
+    : record_(record), kriging_(graph.among(record.vertices)) {}
+
+cv::Mat1d SmoothRecovery::arranged(const cv::Mat1d& frames) const {
+  cv::Mat1d rows(frames.cols, frames.rows);
+  for (int i = 0; i < rows.rows; ++i) {
+    for (int t = 0; t < rows.cols; ++t) rows(i, t) = frames(t, kriging_.order[i]);
+  }
+  return rows;
+}
+
+double SmoothRecovery::costApart(const cv::Mat1d& values) const {
+  return bestPredictor(kriging_, arranged(values)).second;
+}
+
+SmoothRecovery::Answer SmoothRecovery::solve(const cv::Mat1d& folded, const cv::Mat1d& anchors) const {
+  cv::Mat1d known = anchors.clone();
+  for (double& fold : known) fold = std::isnan(fold) ? 0 : fold;
+  const cv::Mat1d rates = arranged(record_.rates) / record_.unit;
+  const Field field{arranged(record_.unfolded(folded, known)),
+                    {rates.begin(), rates.end()},
+                    arranged(anchors) == arranged(known)};
+  Estimate best = solveField(kriging_, field);
+  levelFastFrames(kriging_, best.field);
+  bool levelOpen = false;
+  forOpenParts(kriging_, best.field, 1, [&](auto&&...) { levelOpen = levelOpen || folded.rows > 1; });
+  forOpenParts(kriging_, best.field, 0, [&](cv::Mat1d values, const cv::Mat1d& means, double rate) {
+    values -= rate * std::round(means(0));
+    levelOpen = true;
+  });
+
+  Answer answer{known, best.cost, cv::mean(best.wrong)[0], levelOpen};
+  for (int i = 0; i < field.values.rows; ++i) {
+    for (int t = 0; t < field.values.cols; ++t)
+      answer.folds(t, kriging_.order[i]) +=
+          std::round((best.field.values(i, t) - field.values(i, t)) / field.rates[i]);
+  }
+  return answer;
+}
+
+}  // namespace unfold
