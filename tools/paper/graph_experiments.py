@@ -1,16 +1,31 @@
 """The paper's experiments on graphs."""
 from pathlib import Path
-from typing import Any
+from typing import Iterable
 
 import numpy as np
 from matplotlib.figure import Figure
 
+import literal
+from literal import Reading
 from program import Program
 from report import print_table, save_figure
 
 DECIBELS = (15, 20, 40)
 DIFFERENCES = 20
 TRIALS = 100
+READINGS = {
+    "The paper's steps": Reading(),
+    "20 dB": Reading(decibels=20),
+    "λ of 2 deviations": Reading(deviations=2),
+    "λ of 8 deviations": Reading(deviations=8),
+    "α a tenth": Reading(penalty=0.1),
+    "α ten times": Reading(penalty=10),
+    "No solve: ζ = 0": Reading(penalty=0),
+    "S the first K of the cover": Reading(pivoted=False),
+    "Ours: M orthonormal": Reading(orthonormal=True),
+    "Ours: the common level": Reading(common_level=True),
+    "Ours: the plan": Reading(planned=True),
+}
 
 
 def complete(rng: np.random.Generator) -> np.ndarray:
@@ -34,6 +49,10 @@ def lattice(rng: np.random.Generator) -> np.ndarray:
     return upper + upper.T
 
 
+#: How each graph is made, K, and K'.
+CASES = {"complete": (complete, 50, 20), "network": (network, 20, 10), "lattice": (lattice, 80, 30)}
+
+
 def lowest_eigenvectors(weights: np.ndarray, count: int) -> np.ndarray:
     return np.linalg.eigh(np.diag(weights.sum(0)) - weights)[1][:, :count]
 
@@ -41,75 +60,108 @@ def lowest_eigenvectors(weights: np.ndarray, count: int) -> np.ndarray:
 def random_series(basis: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, float]:
     """Frames at the Nyquist rate for B = 1, in units of lambda, and the bound on the first coefficient at f = 1.
 
-    Each coefficient d(i, f) is uniform within a / (i f). Lambda is five deviations of the differences over the graph.
+    Each coefficient d(i, f) is uniform within a / (i f). Lambda is one deviation of the differences over the graph.
     """
     frequencies = (np.arange(16) + 0.5) / 16
     bounds = 1 / np.outer(np.arange(1, basis.shape[1] + 1), frequencies)
     coefficients = bounds * rng.random(bounds.shape) * np.exp(2j * np.pi * rng.random(bounds.shape))
     waves = np.exp(2j * np.pi * np.outer(frequencies, np.arange(DIFFERENCES + 1) / 2))
     signal = basis @ (2 * (coefficients @ waves).real / len(frequencies))
-    rate = 5 * np.diff(signal).std(0).mean()
+    rate = np.diff(signal).std(0).mean()
     return signal / rate, 1 / rate
 
 
-def wrong_differences(result: np.ndarray, truth: np.ndarray) -> float:
+def wrong_folds(differences: np.ndarray, truth: np.ndarray) -> float:
     """The mean number of wrong folds in a difference. Its level is open, so the commonest offset counts as right."""
-    offsets = np.round(np.diff(result) - np.diff(truth))
+    offsets = np.round(differences - truth)
     return float(np.mean([len(column) - np.unique(column, return_counts=True)[1].max() for column in offsets.T]))
 
 
-def sweep(program: Program, weights: np.ndarray, band: int, extra: int, rng: np.random.Generator) -> dict[str, Any]:
-    """Plans and recovers at a ladder of tolerances, and then with everything left to the program."""
-    edges = program.save_edges(weights)
-    truth, bound = random_series(lowest_eigenvectors(weights, band), rng)
-    deviations = [np.sqrt(np.mean((truth % 1) ** 2)) * 10 ** (-decibels / 20) for decibels in DECIBELS]
-    noise = rng.standard_normal(truth.shape)
+class Case:
+    """One of the paper's three graphs, with a signal and a ladder of tolerances from many components to one."""
 
-    def errors(vertices: list[int], *words: object) -> list[float]:
+    def __init__(self, name: str, deviations: float) -> None:
+        make, self.band, self.extra = CASES[name]
+        rng = np.random.default_rng(1)
+        self.weights = make(rng)
+        self.basis = lowest_eigenvectors(self.weights, self.band)
+        signal, bound = random_series(self.basis, rng)
+        self.signal, self.bound = signal / deviations, bound / deviations
+        self.noise = rng.standard_normal(signal.shape)
+        self.phi = literal.phi_of(self.basis, self.bound)
+        nearest = np.quantile(np.sort(self.phi)[:, 1], 0.2)
+        self.epsilons = np.geomspace(max(nearest, 0.5), 1.01 * self.phi.max(), 12) - 0.5
+
+    def noisy(self, decibels: float) -> tuple[np.ndarray, float]:
+        deviation = float(np.sqrt(np.mean((self.signal % 1) ** 2)) * 10 ** (-decibels / 20))
+        return self.signal + deviation * self.noise, deviation
+
+    def plan(self, program: Program, *words: object) -> tuple[list[int], int]:
+        """The samples, and the size of their partition."""
+        vertices, summary = program.plan_graph(program.save_edges(self.weights), self.band, self.extra, "--series",
+                                               "--bounds", self.bound, *words)
+        return vertices, summary["components"]
+
+    def errors(self, program: Program, vertices: list[int], *words: object) -> list[float]:
+        """Of the program, at each level of noise."""
         found = []
-        for deviation in deviations:
-            folded = (truth % 1 + deviation * noise)[vertices]
-            result, _ = program.unfold_graph(edges, vertices, folded, None, "--band", band, "--bounds", bound,
-                                             "--noise", deviation, "--time-limit", 0.2, *words)
-            found.append(wrong_differences(result[vertices], (truth + deviation * noise)[vertices]))
+        for truth, deviation in map(self.noisy, DECIBELS):
+            result, _ = program.unfold_graph(program.save_edges(self.weights), vertices, truth[vertices] % 1, None,
+                                             "--band", self.band, "--bounds", self.bound, "--noise", deviation, *words)
+            found.append(wrong_folds(np.diff(result[vertices]), np.diff(truth[vertices])))
         return found
 
-    vertices, plan = program.plan_graph(edges, band, extra, "--series", "--bounds", bound)
-    centred = np.diff(truth) - np.median(np.diff(truth), axis=0)
-    figures: dict[str, Any] = {"auto": errors(vertices), "epsilon": [], "size": [], "sparse": [],
-                               "nothing": float(np.mean((abs(centred[vertices]) > 0.5).sum(0)))}
-    for epsilon in (0.5 + plan["epsilon"]) * np.geomspace(0.15, 1.8, 8) - 0.5:
-        vertices, fixed = program.plan_graph(edges, band, extra, "--series", "--bounds", bound,
-                                             "--epsilon", max(epsilon, 0))
-        figures["epsilon"].append(fixed["epsilon"])
-        figures["size"].append(fixed["components"])
-        figures["sparse"].append(errors(vertices, "--method", "sparse", "--epsilon", fixed["epsilon"]))
-    return figures
+    def error_of(self, reading: Reading, program: Program, epsilon: float) -> float:
+        """Of the transcription in NumPy."""
+        among = np.array(self.plan(program, "--epsilon", epsilon)[0] if reading.planned else range(len(self.phi)))
+        chosen, centres = literal.greedy_cover(self.phi[np.ix_(among, among)], 0.5 + epsilon, self.band + self.extra)
+        truth, deviation = self.noisy(reading.decibels)
+        truth = np.diff(truth[among[chosen]])
+        found = literal.unfold(self.basis[among[chosen]], centres, truth % 1, np.sqrt(2) * deviation, reading)
+        return wrong_folds(found, truth)
+
+
+def slashed(errors: Iterable[float]) -> str:
+    return " / ".join(f"{error:.1f}" for error in errors)
 
 
 def graphs(program: Program, output: Path) -> None:
-    cases = (("complete", complete, 50, 20), ("network", network, 20, 10), ("lattice", lattice, 80, 30))
+    """`unfold plan --literal` and `unfold graph --method sparse --literal` at each tolerance, and then the defaults."""
     figure = Figure(figsize=(10, 5), layout="constrained")
     rows = []
-    for (name, make, band, extra), (top, bottom) in zip(cases, figure.subplots(2, 3, sharex="col").T):
-        rng = np.random.default_rng(1)
-        weights = make(rng)
-        figures = sweep(program, weights, band, extra, rng)
-        title = f"{name} ({len(weights)}, {band}, {extra})"
-        lines = top.plot(figures["epsilon"], figures["sparse"], "o-", label=[f"{level} dB" for level in DECIBELS])
-        for line, error in zip(lines, figures["auto"]):
+    for name, (top, bottom) in zip(CASES, figure.subplots(2, 3, sharex="col").T):
+        case = Case(name, Reading.deviations)
+        plans = [case.plan(program, "--literal", "--epsilon", epsilon) for epsilon in case.epsilons]
+        errors = [case.errors(program, vertices, "--method", "sparse", "--literal", "--epsilon", epsilon)
+                  for (vertices, _), epsilon in zip(plans, case.epsilons)]
+        auto = case.errors(program, case.plan(program)[0], "--time-limit", 0.2)
+        title = f"{name} ({len(case.weights)}, {case.band}, {case.extra})"
+        lines = top.semilogx(case.epsilons + 0.5, errors, "o-", label=[f"{level} dB" for level in DECIBELS])
+        for line, error in zip(lines, auto):
             top.axhline(error, color=line.get_color(), linestyle=":")
         top.set(title=title, ylabel="wrong folds a difference")
-        bottom.plot(figures["epsilon"], figures["size"], "o-", color="black")
-        bottom.set(xlabel="ε/λ", ylabel="partition size")
-        best = int(np.argmin(np.sum(figures["sparse"], axis=1)))
-        errors = [" / ".join(f"{error:.1f}" for error in row) for row in (figures["sparse"][best], figures["auto"])]
-        rows.append([title, f"{figures['nothing']:.1f}", f"{figures['epsilon'][best]:.1f}", figures["size"][best],
-                     *errors])
-    figure.axes[3].legend(*figure.axes[0].get_legend_handles_labels(), title="dotted: --method auto")
+        bottom.plot(case.epsilons + 0.5, [size for _, size in plans], "o-", color="black")
+        bottom.set(xlabel="1/2 + ε/λ", ylabel="partition size")
+        bottom.tick_params(axis="x", which="minor", labelbottom=False)
+        best = int(np.argmin(np.sum(errors, axis=1)))
+        rank = np.linalg.matrix_rank(case.basis[plans[best][0]], 1e-9)
+        rows.append([title, slashed(errors[0]), slashed(errors[best]), slashed(errors[-1]), plans[best][1], rank,
+                     slashed(auto)])
+    figure.axes[3].legend(*figure.axes[0].get_legend_handles_labels(), title="dotted: the defaults")
     print_table("Wrong folds in a difference of frames at 15 / 20 / 40 dB. The paper calls them small at 20 and 40.",
-                ["Graph (size, K, K')", "Folded", "Best ε/λ", "Components", "Sparse at that ε", "Auto"], rows)
+                ["Graph (size, K, K')", "Least ε", "Best ε", "Largest ε", "Components at best", "Rank of W_S at best",
+                 "Defaults"], rows)
     save_figure(figure, output / "paper-graphs.png")
+
+
+def readings(program: Program, output: Path) -> None:
+    """Varies one thing at a time."""
+    rows = []
+    for title, reading in READINGS.items():
+        cases = [Case(name, reading.deviations) for name in CASES]
+        curves = [[case.error_of(reading, program, epsilon) for epsilon in case.epsilons] for case in cases]
+        rows.append([title, *(slashed((curve[0], min(curve), curve[-1])) for curve in curves)])
+    print_table("Wrong folds in a difference at the least / best / largest ε.", ["Reading", *CASES], rows)
 
 
 def theorem(program: Program, output: Path) -> None:

@@ -51,9 +51,12 @@ class Program:
 
     def save_edges(self, weights: np.ndarray) -> Path:
         """Writes the graph of an adjacency matrix, naming each vertex by its index."""
+        ends = np.nonzero(np.triu(weights))
+        return self.save_edge_list(np.column_stack([*ends, weights[ends]]))
+
+    def save_edge_list(self, edges: np.ndarray) -> Path:
         path = self.folder / "edges.csv"
-        rows = [f"{u},{v},{float(weights[u, v])!r}" for u, v in zip(*np.nonzero(np.triu(weights)))]
-        path.write_text("\n".join(["from,to,weight", *rows]))
+        np.savetxt(path, edges, "%d,%d,%.17g", header="from,to,weight", comments="")
         return path
 
     def plan_graph(self, edges: Path, band: int, extra: int, *words: object) -> tuple[list[int], dict[str, Any]]:
