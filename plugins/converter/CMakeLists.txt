@@ -10,6 +10,7 @@ unfold_add_part(converter
     src/codes.cpp
     src/content.cpp
     src/descriptor.cpp
+    src/fold_edges.cpp
     src/format.cpp
     src/formats/exr.cpp
     src/formats/exr_layers.cpp

@@ -9,6 +9,7 @@
 #include "unfold/frames.hpp"
 #include "unfold/fusion.hpp"
 #include "unfold/live.hpp"
+#include "unfold/message.hpp"
 #include "unfold/rate.hpp"
 #include "unfold/recover.hpp"
 #include "unfold/series.hpp"
@@ -59,8 +60,15 @@ py::list optionRows() {
 
 Options optionsOf(const py::dict& given) {
   Options options;
-  for (const auto& [name, text] : py::dict(given["texts"]))
-    setOption(options, name.cast<std::string>(), text.cast<std::string>());
+  for (const auto& [key, text] : py::dict(given["texts"])) {
+    const auto name = key.cast<std::string>();
+    try {
+      setOption(options, name, text.cast<std::string>());
+    } catch (const cv::Exception& error) {
+      // The message starts with the table's name, which is not the keyword.
+      fail('`', name, '`', error.err.substr(name.size()));
+    }
+  }
   const auto model = given["model"].cast<std::string>();
   options.model.assign(model.begin(), model.end());
   take(given, "double_precision", options.doublePrecision);

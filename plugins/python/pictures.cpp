@@ -3,6 +3,7 @@
 #include "binding.hpp"
 #include "unfold/compare.hpp"
 #include "unfold/converter.hpp"
+#include "unfold/fold_edges.hpp"
 #include "unfold/tone_map.hpp"
 
 using namespace py::literals;
@@ -101,7 +102,11 @@ std::vector<cv::Mat> toneMapImages(const std::vector<cv::Mat>& images, double ra
 }  // namespace
 
 void definePictures(py::module_& core) {
-  const py::class_<Image> header(core, "Header", py::module_local());
+  // A file's other entries are opaque, so a pickle or a deep copy has None in their place.
+  py::class_<Image>(core, "Header", py::module_local()).def("__reduce__", [](const Image&) {
+    return py::make_tuple(py::type::of(py::none()), py::tuple());
+  });
+  core.def("last_channel_has_fold_edges", lastChannelHasFoldEdges);
   core.def("read", readPages);
   core.def("write", writePages);
   core.def("compare", compareImages);

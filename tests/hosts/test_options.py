@@ -69,7 +69,7 @@ def test_python(option):
         with pytest.raises(ValueError, match="no frames"):
             unfold.recover_series([], **{"lambda_": 256, name: value})
     for value in outside:
-        with pytest.raises(ValueError, match=option["name"]):
+        with pytest.raises(ValueError, match=option["name"].replace("-", "_")):
             unfold.unfold(np.zeros((2, 2)), **{"lambda_": 256, name: value})
 
 

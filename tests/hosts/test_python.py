@@ -1,4 +1,5 @@
 import os
+import pickle
 import pydoc
 import signal
 import subprocess
@@ -313,3 +314,38 @@ def test_the_stubs_know_the_keywords(tmp_path):
     said = subprocess.run([sys.executable, "-m", "mypy", "use.py"], cwd=tmp_path, capture_output=True, text=True,
                           env={**os.environ, "MYPYPATH": str(Path(unfold.__file__).parents[1])}).stdout
     assert [line.split(": ")[0] for line in said.splitlines() if "error:" in line] == ["use.py:3", "use.py:4"], said
+
+
+@pytest.mark.parametrize("count, axis, words", [(4, -1, {}), (2, -1, {}), (2, 1, {"channel_axis": 1}),
+                                                (6, -1, {"channel_axis": -1})])
+def test_folded_planes_are_no_alpha(count, axis, words):
+    grey = [[hill(900 - 50 * plane, 1, shift=image) for plane in range(count)] for image in range(3)]
+    truth = np.moveaxis(grey, 1, axis)
+    dark = np.moveaxis(np.arange(count).reshape(1, -1, 1, 1) + np.zeros((48, 64)), 1, axis)[0]
+    result = unfold.recover((truth + dark) % 256, 256, dark=dark, mask=np.ones((3, 48, 64)), preset="fast", **words)
+    assert_same(result.image, truth)
+    assert result.folds.shape == result.preview().shape == truth.shape
+    assert unfold.compare(result, truth).samples == truth.size
+    again = unfold.unfold(truth[0] % 256, 256, anchors=truth[0] // 256 + 1, channel_axis=axis - (axis > 0))
+    assert_same(again, truth[0])
+
+
+def test_phase_from_zero_is_a_volume_too():
+    truth = hill(9, 1) / 3 + 1.5 * np.arange(8).reshape(-1, 1, 1)
+    assert np.ptp(unfold.recover(truth % (2 * np.pi), 2 * np.pi, signed=True).image - truth) < 1e-4
+
+
+def test_what_came_from_a_file_can_be_pickled(tmp_path):
+    unfold.write(tmp_path / "in.exr", (hill() % 200).astype("u1"), 200)
+    image = unfold.read(tmp_path / "in.exr")
+    assert_same(unfold.unfold(pickle.loads(pickle.dumps(image))), hill())
+    assert pickle.loads(pickle.dumps(unfold.recover(image))).lambda_ == (200,)
+
+
+def test_messages_name_keywords(tmp_path):
+    (tmp_path / "in.raw").write_bytes(bytes(96))
+    for call, saying in ((lambda: unfold.write(tmp_path / "out.png", hill() + 0.5), "give scale to"),
+                         (lambda: unfold.read(tmp_path / "in.raw", raw=(8, 8), bits=12), "fit pixel_format Mono12p"),
+                         (lambda: unfold.unfold(hill() % 256, dark_level=-5), "^dark_level is -5")):
+        with pytest.raises(ValueError, match=saying):
+            call()

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <array>
 #include <cctype>
 
 #include "unfold/options.hpp"
@@ -7,11 +6,31 @@
 namespace unfold {
 namespace {
 
-/// What messages may name besides the option table: the other fields of Options, and those of SideInfo and
-/// GraphOptions.
-constexpr std::array<std::string_view, 11> kOtherNames = {
-    "model", "double-precision", "keep-members", "anchors", "mask",      "lambda-map",
-    "dark",  "weights",          "exposures",    "noise",   "time-limit"};
+/// What messages may name besides the option table: the other fields of Options, those of SideInfo and
+/// GraphOptions, and the options for reading and writing files.
+constexpr std::string_view kOtherNames[] = {"model",
+                                            "double-precision",
+                                            "keep-members",
+                                            "anchors",
+                                            "mask",
+                                            "lambda-map",
+                                            "dark",
+                                            "weights",
+                                            "exposures",
+                                            "noise",
+                                            "time-limit",
+                                            "alpha",
+                                            "bit-align",
+                                            "bits",
+                                            "channels-first",
+                                            "compression",
+                                            "format",
+                                            "mipi",
+                                            "page",
+                                            "pixel-format",
+                                            "raw",
+                                            "scale",
+                                            "stride"};
 
 /// The name in the option table of a C++ field, or nothing if there is no such option.
 std::string nameOfField(std::string_view field) {

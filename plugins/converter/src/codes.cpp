@@ -122,7 +122,7 @@ void alignCodes(Image& image, std::vector<int> bits, const ReadOptions& options)
   using Align = ReadOptions::Align;
   constexpr size_t kTellingPixels = 64;
   const int width = 8 * static_cast<int>(image.pixels.elemSize1());
-  if (options.bits > width) fail("--bits is ", options.bits, ", but the samples have only ", width);
+  if (options.bits > width) fail("`bits` is ", options.bits, ", but the samples have only ", width);
   const bool fromHeader = options.bits == 0;
   if (!fromHeader) bits.assign(colourChannels(image.pixels), options.bits);
   image.bits = *std::max_element(bits.begin(), bits.end());
@@ -145,7 +145,7 @@ void alignCodes(Image& image, std::vector<int> bits, const ReadOptions& options)
         image.pixels.total() >= kTellingPixels) {
       warn(image.source, "alignment-open",
            "read as right-aligned, though the low bits are empty; a dark, left-aligned frame needs "
-           "--bit-align left");
+           "`bitAlign` left");
     }
     // Codes that were lifted by an offset lie in neither end of the sample. So do dark raw ones that are read
     // in the wrong byte order.
@@ -159,7 +159,7 @@ void alignCodes(Image& image, std::vector<int> bits, const ReadOptions& options)
     forEachCode(image.pixels, [&](auto& sample, int channel) { sample >>= width - bits[channel]; });
   } else if (!fitsRight) {
     fail("the code ", largest, " needs more than ", image.bits,
-         " bits; check --bits and the byte order, or give --bit-align left to drop the low bits");
+         " bits; check `bits` and the byte order, or give `bitAlign` left to drop the low bits");
   }
 }
 

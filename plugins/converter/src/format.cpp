@@ -56,7 +56,7 @@ const Format* formatOfContent(const Content& content, const ReadOptions& options
         "save the frame as PNG, TIFF or EXR");
   }
   fail(
-      "not a PNG, EXR, TIFF, NPY, NPZ, PGM, PPM, PFM or Radiance file; a frame without a header needs --raw");
+      "not a PNG, EXR, TIFF, NPY, NPZ, PGM, PPM, PFM or Radiance file; a frame without a header needs `raw`");
 }
 
 const Format& formatToWrite(const std::filesystem::path& path, const WriteOptions& options) {
@@ -67,7 +67,7 @@ const Format& formatToWrite(const std::filesystem::path& path, const WriteOption
   const auto format = std::find_if(formats().begin(), formats().end(),
                                    [&](const Format& known) { return contains(known.suffixes, suffix); });
   if (format == formats().end()) {
-    fail(suffix.empty() ? "no suffix or --format tells the format"
+    fail(suffix.empty() ? "no suffix or `format` tells the format"
                         : concat("cannot write '.", suffix, "' files"),
          "; use ", ".png, .exr, .tif, .npy, .pgm, .pfm, .hdr");
   }

@@ -1,49 +1,20 @@
 #include "planes.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <set>
+
+#include "unfold/fold_edges.hpp"
 
 namespace unfold::converter {
 namespace {
 
 using Alpha = ReadOptions::Alpha;
 
-/// Whether a plane has fold edges: steps from near the top of its range to near the bottom. The rim of a
-/// cut-out joins the very ends, and noise is not smooth when its range is closed into a circle.
-bool isFolded(const cv::Mat& plane) {
-  constexpr int kLeastEdges = 8;
-  // Uniform noise has 1/4.
-  constexpr double kRoughest = 0.2;
-  const Survey found = survey(plane);
-  const double span = found.maximum - found.minimum;
-  if (span == 0) return false;
-  cv::Mat1f shares;
-  plane.convertTo(shares, CV_32F, 1 / span, -found.minimum / span);
-  const auto isInner = [](float share) { return share > 1e-5 && share < 1 - 1e-5; };
-  long long edges = 0;
-  long long rims = 0;
-  double roughness = 0;
-  for (int y = 1; y < shares.rows; ++y) {
-    for (int x = 1; x < shares.cols; ++x) {
-      for (const float other : {shares(y, x - 1), shares(y - 1, x)}) {
-        const float step = std::abs(shares(y, x) - other);
-        if (step > 0.7F) ++(isInner(other) && isInner(shares(y, x)) ? edges : rims);
-        if (step <= 1) roughness += std::min(step, 1 - step);
-      }
-    }
-  }
-  return edges >= kLeastEdges && edges > rims &&
-         roughness < kRoughest * 2 * static_cast<double>(shares.total());
-}
-
 /// One answer for a whole stack, whose first page may be dark.
 bool lastChannelIsFolded(const Pages& pages) {
-  const std::set<int> looked{0, pages.count / 4, pages.count / 2, 3 * pages.count / 4, pages.count - 1};
-  return std::ranges::any_of(looked, [&](int page) {
-    const cv::Mat pixels = pages.read(page).image.pixels;
-    return isFolded(planeOf(pixels, pixels.channels() - 1));
-  });
+  const std::set<int> tried{0, pages.count / 4, pages.count / 2, 3 * pages.count / 4, pages.count - 1};
+  return std::ranges::any_of(
+      tried, [&](int page) { return lastChannelHasFoldEdges(pages.read(page).image.pixels); });
 }
 
 Pages warningOfAlpha(Pages pages) {
@@ -53,7 +24,7 @@ Pages warningOfAlpha(Pages pages) {
     const Survey alpha = page == 0 ? survey(planeOf(pixels, pixels.channels() - 1)) : Survey();
     if (alpha.minimum != alpha.maximum) {
       warn(stored.image.source, "alpha-assumed",
-           "the last channel is taken for alpha, as it has no fold edges; --alpha yes or no decides");
+           "the last channel is taken for alpha, as it has no fold edges; `alpha` yes or no decides");
     }
     return stored;
   };

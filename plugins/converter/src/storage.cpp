@@ -39,21 +39,21 @@ void checkFits(const Survey& found, const Format& format, int depth, double scal
   const char* other = depth == CV_32F ? "float64 NPY" : "float EXR, TIFF or NPY";
   const double slack = isInteger(depth) ? 0.499999 : 0;
   if (isInteger(depth) && found.infinities > 0) {
-    fail("infinite values do not fit in ", holder, " at any --scale; write ", other);
+    fail("infinite values do not fit in ", holder, " at any `scale`; write ", other);
   }
   if (found.minimum * scale < (format.name == "hdr" ? 0 : least - slack) &&
       (least == 0 || format.name == "hdr")) {
-    fail("the value ", found.minimum, " is negative, and does not fit in ", holder, " at any --scale; write ",
+    fail("the value ", found.minimum, " is negative, and does not fit in ", holder, " at any `scale`; write ",
          other);
   }
   if (found.maximum * scale > most + slack || found.minimum * scale < least - slack) {
     const double worst = found.maximum * scale > most ? found.maximum : found.minimum;
-    fail("the value ", worst, " does not fit in ", holder, ", which ends at ", most, "; give --scale ",
+    fail("the value ", worst, " does not fit in ", holder, ", which ends at ", most, "; give `scale` ",
          std::exp2(std::floor(std::log2(most / magnitudeOf(found)))), ", or write ", other);
   }
   if (isInteger(depth) && !mayRound && found.fraction != 0) {
     fail("the value ", static_cast<float>(found.fraction), " is fractional, and ", holder,
-         " holds whole numbers; give --scale to multiply and round, or write ", other);
+         " holds whole numbers; give `scale` to multiply and round, or write ", other);
   }
 }
 

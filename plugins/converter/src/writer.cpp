@@ -15,7 +15,7 @@ const converter::Format& formatFor(const std::filesystem::path& path, const Writ
   if (pages > 1 && !format.holdsPages) {
     fail(outputName(path), ": ", format.name, " holds one image, not a stack of ", pages,
          "; write TIFF or NPY, name the pages like frame%04d.", format.suffixes[0],
-         ", or choose one with --page");
+         ", or choose one with `page`");
   }
   return format;
 }

@@ -27,6 +27,8 @@ class Meaning(NamedTuple):
     concealed: bool = False
     #: The rest of a file's header, for the library alone.
     header: object = None
+    #: The channels are neither colours nor alpha, but grey images of their own.
+    planes: bool = False
 
 
 class Described:
@@ -90,9 +92,13 @@ def to_image(given: ArrayLike, name: str) -> NDArray[Any]:
 
 
 class Stack:
-    """The images in an array: its last two axes but for the channels are rows and columns, and the rest a batch."""
+    """The images in an array: its last two axes but for the channels are rows and columns, and the rest a batch.
 
-    def __init__(self, given: ArrayLike, name: str, channel_axis: ChannelAxis = "auto") -> None:
+    Channels that are `planes` are the batch's last axis. None leaves that to their number and their fold edges.
+    """
+
+    def __init__(self, given: ArrayLike, name: str, channel_axis: ChannelAxis = "auto",
+                 planes: Optional[bool] = False) -> None:
         self.name = name
         self.array = as_array(given)
         self.is_masked = isinstance(given, np.ma.MaskedArray)
@@ -112,14 +118,27 @@ class Stack:
             if isinstance(axis, str) or not -len(shape) <= operator.index(axis) < len(shape):
                 raise ValueError(f"channel_axis is {axis!r}, but {name} has the shape {shape}")
             self.axis = axis % len(shape) - len(shape)
-        own_axes = 2 if self.axis is None else 3
+        self.planes = False
+        if self.axis is not None and len(shape) > 2 and self.array.size:
+            many = shape[self.axis] > 4 and channel_axis != "auto"
+            self.planes = many or self.meaning.planes or (self._has_folded_alpha() if planes is None else planes)
+        own_axes = 2 if self.axis is None or self.planes else 3
         ordered = self._channels_last(self.array).shape
         _check_shape(ordered[-own_axes:] if len(shape) >= own_axes else (), shape, name)
         self.batch = ordered[:-own_axes]
         self.size = ordered[-own_axes:][:2]
 
+    def _has_folded_alpha(self) -> bool:
+        ordered = self._channels_last(self.array)
+        # A file that was read has had this decided.
+        return ordered.shape[-1] in (2, 4) and self.meaning.header is None and any(
+            _core.last_channel_has_fold_edges(to_image(ordered[index][..., -1], self.name))
+            for index in np.ndindex(*ordered.shape[:-3]))
+
     def _channels_last(self, array: NDArray[Any]) -> NDArray[Any]:
-        return array if self.axis is None else np.moveaxis(array, max(self.axis, -array.ndim), -1)
+        """Planes go before the rows instead."""
+        place = -3 if self.planes else -1
+        return array if self.axis is None else np.moveaxis(array, max(self.axis, -array.ndim), place)
 
     def _split(self, ordered: NDArray[Any], name: str) -> list[NDArray[Any]]:
         return [to_image(ordered[index], name) for index in np.ndindex(*self.batch)]
@@ -135,7 +154,7 @@ class Stack:
     def first(self) -> Stack:
         """The first image alone."""
         ordered = self._channels_last(self.array)[(0,) * len(self.batch)]
-        return Stack(ordered, self.name, None) if self.axis is None else Stack(
+        return Stack(ordered, self.name, None) if self.axis is None or self.planes else Stack(
             np.moveaxis(ordered, -1, max(self.axis, -3)), self.name, max(self.axis, -3))
 
     def beside(self, given: Optional[ArrayLike], name: str, hole: float = math.nan) -> list[Optional[NDArray[Any]]]:
@@ -144,8 +163,12 @@ class Stack:
         if given is None:
             return [None] * count
         array = as_array(given, hole)
-        if array.shape != self.batch + self.size and array.ndim > 2:
+        if self.planes and array.ndim > 2 and array.shape == self.batch[:-1] + self.size:
+            array = np.broadcast_to(array[..., None, :, :], self.batch + self.size)
+        elif array.ndim > 2 and (self.planes or array.shape != self.batch + self.size):
             array = self._channels_last(array)
+            if self.planes and array.shape == self.batch[-1:] + self.size:
+                array = np.broadcast_to(array, self.batch + self.size)
         if self.batch and array.shape[:len(self.batch) + 2] == self.batch + self.size:
             return list(self._split(array, name))
         if self.batch and array.shape[:2] != self.size:
@@ -160,6 +183,9 @@ class Stack:
         """The library's images, one for each of these, with their axes. If they are `grey`, without the channels'."""
         parts = [_swapped(image) for image in images]
         joined = np.stack(parts).reshape(self.batch + parts[0].shape) if self.batch else parts[0]
+        if self.planes and self.axis is not None:
+            return np.moveaxis(joined[..., 0] if joined.shape[-1] == 1 else joined, len(self.batch) - 1,
+                               self.axis - (joined.shape[-1] > 1))
         axis = None if grey else self.axis_of(parts[0])
         return joined[..., 0] if axis is None else np.moveaxis(joined, -1, axis)
 

@@ -13,7 +13,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {row["name"].replace("-", "_"): row for row in _core.option_table() if row["name"] != "lambda"}
 _SIDE_IMAGES = {
-    "anchors": "Known fold numbers: floats with NaN for unknown, or integers plus one with 0 for unknown",
+    "anchors": "Known fold numbers: floats with NaN for unknown, or integers plus one with 0 for unknown. "
+               "Pass Result.as_anchors(), and not Result.folds",
     "mask": "Zero marks an unobserved sample, as does NaN in the image",
     "weights": "How far each sample can be trusted, such as its coherence or signal strength, in any unit",
     "lambda_map": "A folding rate per pixel, in place of lambda_",

@@ -41,7 +41,7 @@ def compare(result: ArrayLike, truth: ArrayLike, lambda_: Optional[ArrayLike] = 
             lambda_map: Optional[ArrayLike] = None, channel_axis: ChannelAxis = "auto") -> Comparison:
     """Measures `result` against `truth`, with no offset aligned. A Result or an Image brings its own rate."""
     found = Stack(result, "result", channel_axis)
-    wanted = Stack(truth, "truth", found.axis if np.ndim(truth) == found.array.ndim else channel_axis)
+    wanted = Stack(truth, "truth", found.axis if np.ndim(truth) == found.array.ndim else channel_axis, found.planes)
     if found.batch != wanted.batch:
         raise ValueError(f"result has the shape {found.array.shape}, but truth has {wanted.array.shape}")
     rates = rates_of(lambda_, found, wanted)

@@ -71,7 +71,7 @@ def recover(folded: ArrayLike, lambda_: Optional[ArrayLike] = None, *, volume: O
         file that read() read, or for integers the one that their range implies.
     volume
         Whether grey images are the slices of a volume, and get one level. By
-        default they are if the samples are complex or `centered`.
+        default they are if the samples are complex, `centered` or `signed`.
     progress
         Hears the share of the work done, from any thread. An exception in it
         cancels the work.
@@ -81,11 +81,11 @@ def recover(folded: ArrayLike, lambda_: Optional[ArrayLike] = None, *, volume: O
     if np.iscomplexobj(folded):
         (folded, keywords), lambda_ = _as_phase(folded, lambda_, keywords), math.tau
     given = settings(keywords)
-    is_phase = given["texts"]["centered"].lower() == "true"
+    is_phase = any(given["texts"][name].lower() == "true" for name in ("centered", "signed"))
     axis: ChannelAxis = given["channel_axis"]
     if axis == "auto" and np.ndim(folded) == 3 and (volume or (is_phase and np.shape(folded)[2] > 4)):
         axis = None
-    stack = Stack(folded, "folded", axis)
+    stack = Stack(folded, "folded", axis, planes=None)
     if volume is None:
         volume = is_phase and stack.axis is None and len(stack.batch) == 1
     if volume and len(stack.batch) != 1:

@@ -84,7 +84,7 @@ def result_of(stack: Stack, found: list[dict[str, Any]], rates: list[float], ori
         if stack.is_masked:
             arrays["image"] = np.ma.masked_array(arrays["image"], np.isnan(arrays["image"]))
         meaning = Meaning(layout.axis_of(found[0]["image"]), lambda_, stack.meaning.counts,
-                          concealed=fields["concealed"], header=stack.meaning.header)
+                          concealed=fields["concealed"], header=stack.meaning.header, planes=layout.planes)
         return Result(**{**fields, **arrays}, lambda_=lambda_, lambda_from=origin, _meaning=meaning)
 
     single = stack.first()

@@ -72,7 +72,7 @@ TEST(Converter, RadianceKeepsEightBitsOfTheBrightestChannel) {
 
 TEST(Converter, RefusesValuesThatTheFormatCannotHold) {
   const auto single = [](double value) { return Image{cv::Mat1d(1, 1, value)}; };
-  EXPECT_FAILS_WITH(encoded(single(65536), "png"), "--scale 0.5");
+  EXPECT_FAILS_WITH(encoded(single(65536), "png"), "`scale` 0.5");
   EXPECT_FAILS_WITH(encoded(single(-1), "png"), "negative");
   EXPECT_FAILS_WITH(encoded(single(0.5), "pgm"), "fractional");
   EXPECT_FAILS_WITH(encoded(single(HUGE_VAL), "png"), "infinite");

@@ -267,7 +267,7 @@ void checkLoss(const cv::Mat& pixels, Imf::Compression compression, Destination&
   if (compression >= Imf::DWAA_COMPRESSION && largest > kLargestInDwa) {
     fail("the value ", static_cast<float>(largest), " is too large for ", destination.compression,
          " compression, whose half floats end at 65504 and need room above ", kLargestInDwa,
-         "; give --scale, or choose another --compression");
+         "; give `scale`, or choose another `compression`");
   }
   if (const long long lost = found.nans + found.infinities; lost > 0)
     warn(destination, "not-finite", destination.compression, " compression makes 0 of ", lost,

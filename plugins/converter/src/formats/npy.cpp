@@ -84,7 +84,7 @@ Array arrayOf(const Content& content, bool channelsFirst) {
     std::rotate(shape.end() - 3, shape.end() - 2, shape.end());
   } else if (shape.size() == 4 && shape[3] > 4) {
     fail("the last of four dimensions is ", shape[3],
-         ", but must be the 1 to 4 channels; give --channels-first, or transpose the array");
+         ", but must be the 1 to 4 channels; give `channelsFirst`, or transpose the array");
   } else if (shape.size() < 3 || shape.back() > 4) {
     array.planar = shape.size() == 3 && shape[0] == 3;
     shape.push_back(1);
@@ -131,7 +131,7 @@ Stored decode(const Array& array, int page) {
   stored.image.channelsFirst = array.channelsFirst;
   if (array.planar && page == 0) {
     warn(stored.image.source, "pages-assumed",
-         "read as 3 grey pages; a colour image has its channels last, or needs --channels-first");
+         "read as 3 grey pages; a colour image has its channels last, or needs `channelsFirst`");
   }
   return stored;
 }

@@ -85,21 +85,21 @@ Layout layoutOf(const ReadOptions& options) {
   checkSize(raw.size.width, raw.size.height, 1);
   Layout layout{raw.size, options.bits, raw.mipi ? Packing::Mipi : Packing::None, raw.bigEndian};
   if (!raw.format.empty() && !readPixelFormat(raw.format, layout)) {
-    fail("--pixel-format is '", raw.format,
+    fail("`pixelFormat` is '", raw.format,
          "', but must be like Mono8, Mono12, Mono12p, Mono12Packed, BayerRG10p, ",
          "gray16le, grayf32le, bayer_rggb8 or rgb24");
   }
   const int bits = layout.bits;
   if (bits == 0 || (bits > 16 && bits != 32))
-    fail("a raw frame needs --pixel-format, or --bits: 1 to 16, or 32 for float");
-  if (options.bits > bits) fail("--bits is ", options.bits, ", but ", raw.format, " has only ", bits);
+    fail("a raw frame needs `pixelFormat`, or `bits`: 1 to 16, or 32 for float");
+  if (options.bits > bits) fail("`bits` is ", options.bits, ", but ", raw.format, " has only ", bits);
   if (raw.mipi && (layout.packing != Packing::Mipi || layout.channels != 1))
-    fail("--mipi and --pixel-format ", raw.format, " are two different layouts");
+    fail("`mipi` and `pixelFormat` ", raw.format, " are two different layouts");
   if (raw.mipi && bits != 10 && bits != 12 && bits != 14)
-    fail("--mipi needs --bits 10, 12 or 14, not ", bits);
+    fail("`mipi` needs `bits` 10, 12 or 14, not ", bits);
   const size_t rowBytes = layout.bytesOf(raw.size.width);
   if (raw.stride < 0 || (raw.stride > 0 && static_cast<size_t>(raw.stride) < rowBytes)) {
-    fail("--stride is ", raw.stride, ", but a row takes ", rowBytes, " bytes");
+    fail("`stride` is ", raw.stride, ", but a row takes ", rowBytes, " bytes");
   }
   layout.stride = raw.stride > 0 ? raw.stride : raw.mipi ? rowBytes : 0;
   return layout;
@@ -165,16 +165,15 @@ Image unpack(std::string_view frame, const Layout& layout) {
 std::string adviceFor(std::uint64_t length, const Layout& layout) {
   const int bits = layout.bits;
   std::string fitting;
-  for (const auto& [packing, how] :
-       {std::pair(Packing::LowBitFirst, concat("--pixel-format Mono", bits, "p")),
-        {Packing::GigE, concat("--pixel-format Mono", bits, "Packed")},
-        {Packing::Mipi, "--mipi"}}) {
+  for (const auto& [packing, how] : {std::pair(Packing::LowBitFirst, concat("`pixelFormat` Mono", bits, "p")),
+                                     {Packing::GigE, concat("`pixelFormat` Mono", bits, "Packed")},
+                                     {Packing::Mipi, "`mipi`"}}) {
     Layout other{layout.size, bits, packing};
     if (packing == Packing::Mipi) other.stride = other.bytesOf(layout.size.width);
     const bool exists = bits == 10 || bits == 12 || (bits == 14 && packing != Packing::GigE);
     if (exists && length % other.frameBytes() == 0) fitting += concat(fitting.empty() ? "" : " or ", how);
   }
-  return fitting.empty() ? "check --raw, --bits, --pixel-format, --mipi and --stride"
+  return fitting.empty() ? "check `raw`, `bits`, `pixelFormat`, `mipi` and `stride`"
                          : concat("it would fit ", fitting, ", whichever the camera sends");
 }
 
