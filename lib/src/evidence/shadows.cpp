@@ -24,13 +24,18 @@ void holdShadows(const PhasePlane& phase, const FoldPlane& estimate, const HintP
   evidence.level = BeliefPlane::zeros(estimate.size());
   const int floor = std::max(0, cvFloor(ValueHistogram(estimate, phase, 7).quantile(0.05)));
   if (floor > INT8_MAX) return;
+  bool isPulledUp = false;
+  for (int y = 0; y < hints.size().height; ++y) {
+    for (int x = 0; x < estimate.cols; ++x) {
+      if (!hints[y][x].isExact() || hints[y][x].fold < estimate(y, x) + kFar) continue;
+      isPulledUp = true;
+      if (estimate(y, x) <= floor + 1) weakenEdgesOf(x, y, evidence);
+    }
+  }
   for (int y = 0; y < estimate.rows; ++y) {
     for (int x = 0; x < estimate.cols; ++x) {
-      const int fold = estimate(y, x);
-      if (cells(y / kCell, x / kCell) != 0 && fold == floor)
+      if (estimate(y, x) == floor && (isPulledUp || cells(y / kCell, x / kCell) != 0))
         evidence.level[y][x] = {static_cast<std::int8_t>(floor), kHold, kHold, 0x44};
-      if (!hints.empty() && fold <= floor + 1 && hints[y][x].isExact() && hints[y][x].fold >= fold + kFar)
-        weakenEdgesOf(x, y, evidence);
     }
   }
 }

@@ -28,7 +28,7 @@ constexpr int kRegionSize = 100;
 constexpr int kLevelSize = 32;
 /// The mean margin of a border that lies within a smooth area. A tile sees only a part of one, and asks for
 /// more.
-constexpr float kSmoothMargin = 50;
+constexpr float kSmoothMargin = 40;
 constexpr float kSmoothInTile = 70;
 /// Fewer edges are that sure by chance.
 constexpr float kSmoothEdges = 8;
@@ -64,8 +64,10 @@ std::uint8_t reliabilityOf(float margin, float edges) {
   return static_cast<std::uint8_t>(std::min<float>(kFullReliability, margin / (0.75F + 0.25F * edges)));
 }
 
+/// Whether a fair part of a border lies within a smooth area. A sky that is tied to the sun stays so when its
+/// horizon is added to the same link.
 bool isSmooth(const Link& link) {
-  return link.edges >= kSmoothEdges && link.margin >= kSmoothMargin * link.edges;
+  return link.smoothEdges > 0 && 5 * link.smoothEdges >= link.edges;
 }
 
 class Contraction {
@@ -162,7 +164,9 @@ class Contraction {
   void chooseOwnLevels() {
     ownLevels_.assign(graph_.nodes, {});
     for (std::uint32_t index = 0; index < graph_.links.size(); ++index) {
-      const Link& link = graph_.links[index];
+      Link& link = graph_.links[index];
+      if (link.edges >= kSmoothEdges && link.margin >= kSmoothMargin * link.edges)
+        link.smoothEdges = link.edges;
       if (link.low == kReference) ownLevels_[link.high].link = static_cast<int>(index);
       if (link.low != kReference && isSmooth(link))
         ownLevels_[link.low].hasSmoothBorder = ownLevels_[link.high].hasSmoothBorder = true;
@@ -277,11 +281,11 @@ class Contraction {
       const OffsetForest::Place high = places[link.high];
       if (low.root == high.root) continue;
       if (groups_[low.root].members + groups_[high.root].members == 2) {
-        writer.append({low.root, high.root, link.edges, link.margin, link.cost});
+        writer.append({low.root, high.root, link.edges, link.margin, link.cost, link.smoothEdges});
       } else {
         CostTable cost = link.cost;
         cost.shift(low.offset - high.offset);
-        writer.add(low.root, high.root, cost, link.edges);
+        writer.add(low.root, high.root, cost, link.edges, link.smoothEdges);
       }
     }
     writer.finish();

@@ -17,6 +17,8 @@ struct Link {
   /// That of `cost`.
   float margin;
   CostTable cost;
+  /// How many of its edges were found to lie within a smooth area, before it was summed with others.
+  float smoothEdges = 0;
 };
 
 /// Writes links over a list from its start, and adds up those between the same two nodes. It never writes
@@ -32,7 +34,7 @@ class LinkWriter {
 
   /// `cost` is that of the offset of b less that of a, which is another node.
   template <class Count>
-  void add(int a, int b, CostTable cost, Count edges) {
+  void add(int a, int b, CostTable cost, Count edges, float smoothEdges = 0) {
     if (a > b) {
       std::swap(a, b);
       cost.negate();
@@ -42,11 +44,12 @@ class LinkWriter {
       Link& link = links_[slot];
       link.cost.add(cost);
       link.edges += static_cast<float>(edges);
+      link.smoothEdges += smoothEdges;
       link.margin = kStale;
       return;
     }
     slot = static_cast<int>(count_);
-    append({a, b, static_cast<float>(edges), kStale, cost});
+    append({a, b, static_cast<float>(edges), kStale, cost, smoothEdges});
     if (3 * count_ <= 2 * slots_.size()) return;
     slots_.assign(2 * slots_.size(), -1);
     for (size_t i = 0; i < count_; ++i) slotOf(links_[i].low, links_[i].high) = static_cast<int>(i);
