@@ -15,7 +15,7 @@ std::span<const CommandInfo> commandTable() {
       {"graph", "Unfold a smooth signal, or a time series, on any weighted graph", createGraph},
       {"info", "Describe image files", createInfo},
       {"live", "Unfold raw frames from standard input to standard output as they arrive", createLive},
-      {"merge", "Unfold registered frames of different rates or exposures into one image", createMerge},
+      {"merge", "Unfold a frame with the help of others at different rates or exposures", createMerge},
       {"plan", "Choose the pixels or vertices to sample for a band-limited signal", createPlan},
       {"series", "Unfold band-limited frames through their differences in time", createSeries},
       {"trace", "Unfold the one-dimensional trace of a modulo converter", createTrace},

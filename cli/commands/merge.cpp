@@ -13,21 +13,21 @@ class Merge : public Command {
   void declare(Arguments& arguments) override {
     arguments
         .positionals("IN", inputs_,
-                     "Folded frames of one view, registered to the pixel. The result is in the units of the "
-                     "first, so give the longest exposure first")
+                     "Folded frames of one scene, which may be hand-held. The result is the first, unfolded, "
+                     "so give the longest exposure first")
         .require();
     arguments.file("output", paths_.image, "The unfolded image").shortForm('o').require();
     arguments.numbers("lambdas", lambdas_, kPositive,
                       "The folding rate of each frame, in place of one --lambda for all");
     arguments.numbers("exposures", exposures_, kPositive,
-                      "The exposure of each frame, time multiplied by gain, in any unit [all equal]");
+                      "A guess of each frame's exposure, time multiplied by gain, in any unit [measured]");
     paths_.declare(arguments);
     recipe_.declare(arguments, kFormatHelp);
   }
 
   std::string examples() const override {
     return "  unfold merge a.png b.png -o scene.exr --lambdas 256,211\n"
-           "  unfold merge long.png short.png -o scene.exr --exposures 1,1/4\n";
+           "  unfold merge long.png short.png -o scene.exr --json\n";
   }
 
   Exit run() override {

@@ -130,3 +130,19 @@ def test_merge_of_two_exposures_has_one_rate():
     done = run("merge", "long.png", "short.png", "-o", "out.png", "--exposures", "1,1/8")
     assert "short.png: lambda 1024" in done.stderr
     assert_same(load_png("out.png"), scene)
+
+
+def test_merge_measures_the_motion_and_the_exposure():
+    y, x = np.indices((110, 140))
+    scene = 330 + 150 * np.sin(x / 4 + np.sin(y / 7)) + 150 * np.sin(y / 5 + x * x / 2000)
+    scene[40:70, 50:90] += 256
+    first = np.round(scene[4:100, 4:132]).astype(int)
+    words = ["merge", save_png("long.png", first % 256), "short.png", "-o", "out.png"]
+    save_png("short.png", np.round(scene[6:102, 1:129] / 5).astype(int))
+    for stated, codes in ([], []), (["--exposures", "1,1/2"], ["exposure-off"]):
+        [result] = lines(*words, *stated)
+        [found] = result["alignments"]
+        assert found["exposure"] == pytest.approx(0.2, abs=0.002)
+        assert found["shift"] == pytest.approx([3, -2], abs=0.05)
+        assert result["warning_codes"] == codes
+        assert_same(load_png("out.png"), first)

@@ -5,7 +5,7 @@
 #include "core/reporter.hpp"
 #include "core/stopwatch.hpp"
 #include "methods/auto/auto_method.hpp"
-#include "methods/rates/rates.hpp"
+#include "methods/frames/rate_map.hpp"
 #include "methods/spectral/spectral.hpp"
 #include "sensor/mosaic.hpp"
 #include "sensor/phase.hpp"

@@ -135,8 +135,9 @@ def merge(frames: Iterable[ArrayLike], lambdas: Optional[Iterable[ArrayLike]] = 
     """Unfolds the first of several frames with the help of the others.
 
     It should be the longest exposure. Each frame has its rate in `lambdas`, or
-    else gets one as in recover(). `exposures` has the light that each gathered,
-    in any unit.
+    else gets one as in recover(). The frames may be hand-held. Their motion and
+    exposure are measured and given in the result's `alignments`, so `exposures`,
+    the light that each gathered in any unit, is only a guess to start from.
     """
     given = settings(keywords)
     stacks, side = _frames(frames, given)

@@ -1,1 +1,1 @@
-unfold_add_test(frames frames_test.cpp)
+unfold_add_test(frames merge_test.cpp rate_map_test.cpp sequence_test.cpp)

@@ -1,29 +1,33 @@
 #pragma once
 
-#include <opencv2/core.hpp>
-#include <vector>
+#include "methods/frames/pyramid.hpp"
 
 namespace unfold {
 
-/// Where each block of a frame lay in the frame before, to a fraction of a pixel.
-class Motion {
- public:
-  /// Both are linear planes in folds, of any exposure, with NaN where unobserved. `step` is the distance
-  /// between samples of one colour: 2 in a mosaic, otherwise 1.
-  Motion(const std::vector<cv::Mat1f>& before, const std::vector<cv::Mat1f>& now, int step);
+/// Where another image shows what each pixel of this one shows: an affine map, and local shifts ahead of it.
+///
+/// OpenCV's own registration is in its video module, which brings in its neural networks, and its remap()
+/// rounds positions to 1/32 pixel, which is a fold on the rim of a lamp.
+struct Motion {
+  /// The distance in pixels between two local shifts.
+  static constexpr int kSpacing = 8;
 
-  /// A plane of the frame before as it would lie now, with NaN where it has no say.
-  cv::Mat1f follow(const cv::Mat1f& before) const;
+  cv::Matx23d affine = cv::Matx23d::eye();
+  /// The first is that of the top left pixel. Empty if there are none.
+  cv::Mat2f local;
 
-  /// Per sample, the size of the steps that follow() has to interpolate across. 0 in a shift by whole pixels.
-  cv::Mat1f roughness(const cv::Mat1f& before) const;
-
- private:
-  cv::Vec2f shiftAt(int x, int y) const;
-
-  /// In steps.
-  cv::Mat2f shifts_;
-  int step_;
+  bool isStill() const { return local.empty() && affine == cv::Matx23d::eye(); }
 };
+
+/// Candidates for the affine map between two images of one size. They start at the best shift of the smallest
+/// level and, since wrong folds can fake that, at none. Each is refined from level to level by Gauss-Newton
+/// steps with robust weights (Bergen et al., 1992).
+std::vector<cv::Matx23d> findAffines(const Pyramid& own, const Pyramid& other);
+
+/// Motion::local, for a prediction of the draft's light that the affine map has been applied to. Patches are
+/// matched on wrapped residuals, which the draft's wrong folds do not change, and pass their shifts to their
+/// neighbours. A patch stays with the affine map, which is far more precise, unless it is clearly better off
+/// without.
+cv::Mat2f findLocalShifts(const ViewPlane& own, const cv::Mat1f& predicted);
 
 }  // namespace unfold

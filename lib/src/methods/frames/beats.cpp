@@ -1,11 +1,13 @@
-#include "methods/rates/beats.hpp"
+#include "methods/frames/beats.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 #include "core/parallel.hpp"
 #include "core/tiles.hpp"
+#include "methods/frames/rough_math.hpp"
+#include "methods/frames/view.hpp"
+#include "sensor/lattice.hpp"
 
 namespace unfold {
 namespace {
@@ -23,20 +25,10 @@ constexpr float kSpread = 0.9F;
 constexpr float kEdgeCost = 4;
 /// Darker values are a little likelier.
 constexpr float kScorePerFold = 0.3F;
+/// A hint needs this lead over the next fold number. It costs a share of its lead, as neighbours share their
+/// scores.
 constexpr float kSureLead = 7;
-/// The least that an anchor must score by itself.
-constexpr float kLeastOwnScore = 1;
-
-/// Rounds a number below 2^22 in a way that compilers vectorise.
-float nearest(float value) {
-  constexpr float kShift = 0x1.8p23F;
-  return value + kShift - kShift;
-}
-
-/// The natural logarithm, to within 0.06 and a constant, read off the float's own bits.
-float roughLog(float value) {
-  return static_cast<float>(std::bit_cast<int>(value)) * (0.6931472F / (1 << 23));
-}
+constexpr float kShare = 0.5F;
 
 /// The score of every fold number at every sample of a tile.
 class Scores {
@@ -49,13 +41,13 @@ class Scores {
         gaps_(count_),
         from_(count_) {}
 
-  void anchor(cv::Rect tile, FoldPlane& anchors) {
+  void judge(cv::Rect tile, HintPlane& hints) {
     tile_ = tile;
     own_.assign(static_cast<size_t>(tile.area()) * count_, 0);
     forSamples([&](cv::Point at) { scoreSample(at); });
     spread(own_, {1, 0}, rows_);
     spread(rows_, {0, 1}, total_);
-    forSamples([&](cv::Point at) { anchors(at) = sureFold(at); });
+    forSamples([&](cv::Point at) { hints[at.y][at.x] = hintAt(at); });
   }
 
  private:
@@ -139,7 +131,7 @@ class Scores {
     }
   }
 
-  Fold sureFold(cv::Point at) const {
+  Hint hintAt(cv::Point at) const {
     const float* total = &total_[indexOf(at)];
     int best = 0;
     float first = -HUGE_VALF;
@@ -150,8 +142,10 @@ class Scores {
       best = score > first ? k : best;
       first = std::max(first, score);
     }
-    const bool sure = first - second >= kSureLead && own_[indexOf(at) + best] > kLeastOwnScore;
-    return sure ? static_cast<Fold>(lowest_ + best) : kNoFold;
+    const bool sure = first - second >= kSureLead && own_[indexOf(at) + best] > 0;
+    const auto cost =
+        static_cast<std::uint8_t>(std::min<float>((first - second) * kCostPerNat * kShare, Hint::kHard - 1));
+    return sure ? Hint{static_cast<Fold>(lowest_ + best), cost, cost} : Hint();
   }
 
   const PhasePlane& phase_;
@@ -165,8 +159,16 @@ class Scores {
 
 }  // namespace
 
-FoldPlane anchorsFromBeats(const PhasePlane& phase, const cv::Mat1f& rate, cv::Range folds) {
-  FoldPlane anchors(phase.size(), kNoFold);
+HintPlane hintsFromBeats(const PhasePlane& phase, const cv::Mat1f& rate, int step, cv::Range folds) {
+  if (step == 2) {
+    cv::Mat_<cv::Vec4b> mosaic;
+    for (size_t i = 0; i < 4; ++i) {
+      const HintPlane site = hintsFromBeats(takeSite(phase, siteOf(i)), takeSite(rate, siteOf(i)), 1, folds);
+      putSite(cv::Mat_<cv::Vec4b>(site.bytes()), siteOf(i), phase.size(), mosaic);
+    }
+    return HintPlane(mosaic);
+  }
+  HintPlane hints = HintPlane::zeros(phase.size());
   const std::vector<cv::Rect> tiles = tilesOf(phase.size(), {kTile, kTile});
   parallelWorkers(static_cast<int>(tiles.size()), [&](auto next) {
     Scores scores(phase, rate, folds);
@@ -175,10 +177,10 @@ FoldPlane anchorsFromBeats(const PhasePlane& phase, const cv::Mat1f& rate, cv::R
       double smallest = 0;
       double largest = 0;
       cv::minMaxLoc(rate(around), &smallest, &largest);
-      if (smallest < largest) scores.anchor(tiles[item], anchors);
+      if (smallest < largest) scores.judge(tiles[item], hints);
     }
   });
-  return anchors;
+  return hints;
 }
 
 }  // namespace unfold

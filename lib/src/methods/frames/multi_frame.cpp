@@ -1,0 +1,146 @@
+#include "methods/frames/multi_frame.hpp"
+
+#include <cmath>
+
+#include "core/parallel.hpp"
+#include "core/stopwatch.hpp"
+#include "methods/auto/auto_method.hpp"
+#include "methods/frames/frame_hints.hpp"
+#include "methods/frames/rate_map.hpp"
+#include "methods/frames/rough_math.hpp"
+
+namespace unfold {
+namespace {
+
+// Costs and odds are in nats.
+/// The solver adds hints up over whole regions, so it gets only those that cost at least this much.
+constexpr float kLeastCost = 2;
+/// The solver's confidence in a sample counts for no more than this against the sample's own hint.
+constexpr float kMostSolverOdds = 5;
+/// A hint this sure loses nothing by overruling the solver, which would repeat its mistake in every frame of
+/// a film.
+constexpr float kDecisiveMargin = 7;
+
+/// The inverse of oddsOf(), from a table of cost steps.
+float probabilityOf(float odds) {
+  static const auto table = [] {
+    std::array<float, Hint::kHard + 1> values;
+    for (size_t i = 0; i < values.size(); ++i)
+      values[i] = static_cast<float>(1 / (1 + std::exp(-static_cast<double>(i) / kCostPerNat)));
+    return values;
+  }();
+  return table[static_cast<size_t>(std::clamp<float>(nearest(odds * kCostPerNat), 0, Hint::kHard))];
+}
+
+void add(const FrameHints& more, FrameHints& sum) {
+  if (sum.hints.empty()) {
+    sum = more;
+    return;
+  }
+  for (size_t c = 0; c < more.hints.size(); ++c) {
+    parallelSpans(sum.trust[c].total(), [&](int begin, int end) {
+      for (int i = begin; i < end; ++i) {
+        const Hint hint = more.hints[c][0][i];
+        if (hint.isSilent()) continue;
+        Hint& total = sum.hints[c][0][i];
+        float& trust = sum.trust[c][0][i];
+        trust = total.isSilent() ? more.trust[c][0][i] : std::max(trust, more.trust[c][0][i]);
+        total = total + hint;
+      }
+    });
+  }
+}
+
+bool isStrong(Hint hint) {
+  return std::max(hint.below, hint.above) >= kLeastCost * kCostPerNat;
+}
+
+HintPlane forSolver(const HintPlane& hints) {
+  HintPlane strong(hints.size());
+  for (int i = 0, count = hints.size().area(); i < count; ++i) {
+    const Hint hint = hints[0][i];
+    strong[0][i] = isStrong(hint) ? hint : Hint();
+  }
+  return strong;
+}
+
+/// The solver moves whole components, and takes hints for independent. Here each sample is weighed against
+/// its own hint, and the confidence is held to what the other frames had.
+void reconcile(const Problem& problem, const FrameHints& found, size_t c, Solution& solution) {
+  // A vote of one shares its planes with the member.
+  solution.folds[c] = solution.folds[c].clone();
+  parallelSpans(found.trust[c].total(), [&](int begin, int end) {
+    for (int i = begin; i < end; ++i) {
+      const Hint hint = found.hints[c][0][i];
+      if (hint.isSilent() || (!problem.anchors.empty() && problem.anchors[c][0][i] != kNoFold)) continue;
+      Fold& fold = solution.folds[c][0][i];
+      float& confidence = solution.confidence[c][0][i];
+      const float margin = static_cast<float>(hint.margin()) / kCostPerNat;
+      if (fold == hint.fold) {
+        confidence = std::max(confidence, probabilityOf(margin));
+      } else {
+        const float cost = static_cast<float>(fold < hint.fold ? hint.below : hint.above) / kCostPerNat;
+        const float lead = std::min(oddsOf(confidence), kMostSolverOdds) - cost;
+        if (lead < 0) fold = hint.fold;
+        confidence = probabilityOf(lead >= 0                  ? lead
+                                   : margin > kDecisiveMargin ? margin
+                                                              : std::min(-lead, margin));
+      }
+      if (fold == hint.fold && isStrong(hint))
+        confidence = std::min(confidence, probabilityOf(found.trust[c][0][i]));
+    }
+  });
+}
+
+}  // namespace
+
+Solution solveShare(const Problem& problem, const Options& options, Reporter& reporter, double share) {
+  double reported = 0;
+  Reporter part([&](double done) {
+    reporter.advance(share * (done - std::exchange(reported, done)));
+    return true;
+  });
+  return (problem.rate.empty() ? solveAuto : solveRateMap)(problem, options, part);
+}
+
+View draftView(const Frame& frame, const Problem& problem, Reporter& reporter) {
+  Options quick = frame.options();
+  quick.preset = Preset::Fast;
+  quick.epsilon.clear();
+  return viewOf(frame, problem, solveShare(problem, quick, reporter, 0));
+}
+
+Solution solveWithReferences(const Frame& frame, Problem problem, std::span<const Reference> references,
+                             Reporter& reporter, double share) {
+  if (references.empty()) return solveShare(problem, frame.options(), reporter, share);
+  FrameHints found;
+  std::vector<Alignment> alignments;
+  bool levelOpen = true;
+  double seconds = 0;
+  {
+    const Stopwatch stopwatch(seconds);
+    const View draft = draftView(frame, problem, reporter);
+    levelOpen = draft.levelOpen;
+    for (const Reference& reference : references) {
+      const std::optional<Comparison> comparison = compareViews(draft, reference.view, reference.exposure);
+      reporter.advance(0);
+      Alignment& alignment = alignments.emplace_back();
+      if (!comparison) continue;
+      const FrameHints more = hintsFrom(*comparison, draft, foldLimits(problem, frame.options()));
+      if (more.matched == 0) continue;
+      alignment = comparison->alignment;
+      alignment.matched = more.matched;
+      levelOpen = levelOpen && reference.view.levelOpen && !comparison->isExact;
+      add(more, found);
+    }
+    for (const HintPlane& hints : found.hints) problem.hints.push_back(forSolver(hints));
+  }
+  Solution solution = solveShare(problem, frame.options(), reporter, share);
+  for (size_t c = 0; c < found.hints.size(); ++c) reconcile(problem, found, c, solution);
+  if (!found.hints.empty()) solution.levelOpen = levelOpen;
+  solution.alignments = alignments;
+  solution.seconds.evidence += seconds;
+  return solution;
+}
+
+}  // namespace unfold
