@@ -218,6 +218,7 @@ Reconstruction Estimator::finish(std::vector<Solved> solved, double epsilon) {
 std::vector<Reconstruction> Estimator::reconstruct(std::span<const double> tolerances) {
   for (size_t c = 0; c < phase_.size() && problem_.hasHoles; ++c)
     forgetHoles(problem_.phase[c], phase_[c], evidence_[c]);
+  knowledge_.reopenContradictedEdges(evidence_);
   std::vector<Reconstruction> members;
   estimate_.clear();
   reliability_.clear();

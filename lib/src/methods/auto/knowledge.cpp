@@ -167,6 +167,23 @@ void SampleKnowledge::reopenBorders(const PhasePlanes& phase, std::vector<Eviden
   doubtBordersAround(objecting_, phase, evidence);
 }
 
+void SampleKnowledge::reopenContradictedEdges(std::vector<Evidence>& evidence) const {
+  constexpr std::uint8_t kOpenMargin = 2 * kCostPerNat;
+  parallelFor(static_cast<int>(problem_.hints.size()), [&](int c) {
+    if (problem_.hints[c].empty()) return;
+    const Hint* hints = problem_.hints[c][0];
+    const cv::Size size = problem_.hints[c].size();
+    for (const auto& [edges, step] :
+         {std::pair(evidence[c].right[0], 1), {evidence[c].down[0], size.width}}) {
+      for (int i = 0, count = size.area() - step; i < count; ++i) {
+        if (hints[i + step].fold - hints[i].fold == edges[i].best) continue;
+        if (std::min({hints[i].margin(), hints[i + step].margin(), edges[i].margin()}) >= kOpenMargin)
+          edges[i] = {edges[i].best, kOpenMargin, kOpenMargin, 0x11};
+      }
+    }
+  });
+}
+
 FoldPlane SampleKnowledge::sureFolds(size_t channel) const {
   // The network learnt from hints that are spread out. A cluster of them upsets its view of the rest.
   if (!covers_[channel] || !problem_.nonNegative) return {};

@@ -24,6 +24,10 @@ class SampleKnowledge {
   /// Where the noise spoke against the estimate, takes the certainty from the sharp edges nearby.
   void reopenBorders(const PhasePlanes& phase, std::vector<Evidence>& evidence) const;
 
+  /// Takes the certainty from each edge that the hints at both of its ends contradict. The partition would
+  /// join its samples, and no hint can split a component.
+  void reopenContradictedEdges(std::vector<Evidence>& evidence) const;
+
   /// Empty if nothing is known of the channel.
   const HintPlane& hints(size_t channel) const { return hints_[channel]; }
   /// Whether the problem's own hints are spread so widely that they can carry the level of every part.
