@@ -124,7 +124,7 @@ check_fetch() {
 pip_install() {
   /usr/bin/python3 -m venv --clear --system-site-packages --without-pip venv
   CMAKE_ARGS=$warnings TMPDIR=$work venv/bin/python -m pip install --no-index --no-build-isolation --no-cache-dir "$1"
-  venv/bin/python - <<'PYTHON'
+  venv/bin/python -I - <<'PYTHON'
 import pathlib, numpy, unfold
 scene = numpy.load("scene.npy")
 assert (unfold.unfold(unfold.fold(scene, 256), 256) == scene).all()

@@ -1,6 +1,7 @@
 // One global curve for all channels: a mu-law from black to a knee, then a shoulder that never reaches white.
-// The mu-law bends only as far as the middle tones need, so a gamma-encoded photograph stays nearly as it is.
-// Its statistics are means over ranges of ranks, which a lamp that comes into view hardly moves.
+// The mu-law bends only as far as the shadows and middle tones need, so a gamma-encoded photograph stays
+// nearly as it is. Its statistics are means over ranges of ranks, which a lamp that comes into view hardly
+// moves.
 #include "unfold/tone_map.hpp"
 
 #include <algorithm>
@@ -21,8 +22,12 @@ constexpr double kStraightKneeGrey = 0.78;
 constexpr double kBentKneeGrey = 0.6;
 /// The middle tones are lifted to this grey, a little under that of a well exposed photograph.
 constexpr double kMiddleGrey = 0.36;
-/// The largest mu. It lifts the deepest shadows about as much as the sRGB curve does.
-constexpr double kMostBend = 60;
+/// The darkest quarter is lifted to the grey at which a screen begins to show detail, unless that takes the
+/// middle tones past the palest that does not look washed out.
+constexpr double kShadowGrey = 0.15;
+constexpr double kPalestMiddle = 0.48;
+/// The largest mu. It keeps eight stops under the knee apart, and more would only show a dark scene's noise.
+constexpr double kMostBend = 250;
 /// The shoulder tends to this grey.
 constexpr double kTopGrey = 0.99;
 /// How far up the shoulder the brightest folded samples may come: to a grey of about 247.
@@ -52,10 +57,11 @@ std::vector<float> probesOf(const cv::Mat& image) {
   return probes;
 }
 
-/// The parameters of a curve. The first three are in the image's units, with the middle and the knee counted
+/// The parameters of a curve. The first four are in the image's units, with the last three of them counted
 /// from black, and the others do not depend on the exposure.
 enum Level {
   Black,
+  Shadow,
   Middle,
   Knee,
   /// The log of the brightest folded samples over the knee.
@@ -91,7 +97,7 @@ Levels levelsOf(std::vector<float> values, double rate) {
   const double room = std::min(1.0, 100 * folded) * std::min(1.0, reach / kFullReach);
   const bool isWhole = std::ranges::all_of(values, [](float value) { return value == std::floor(value); });
   const double depth = isWhole ? std::clamp(top / 256 - 1, 0.0, 1.0) : 1;
-  return {black, meanOfRanks(0.25, 0.75) - black, knee, reach, room, depth};
+  return {black, meanOfRanks(0.05, 0.25) - black, meanOfRanks(0.25, 0.75) - black, knee, reach, room, depth};
 }
 
 /// The factor by which the whole scene changed between two frames, or 1.
@@ -110,13 +116,16 @@ double exposureChange(const std::vector<float>& before, const std::vector<float>
 /// From a sample in units of the knee to a grey from 0 to 1.
 class Curve {
  public:
-  Curve(double middle, const Levels& levels)
+  Curve(double knee, const Levels& levels)
       : room_(levels[Room]), reach_(std::min(1.0, levels[Reach] / kFullReach)) {
     double low = std::log(0.01);
     double high = levels[Depth] * std::log(kMostBend);
     for (int step = 0; step < 20; ++step) {
       bend(std::exp((low + high) / 2));
-      ((*this)(middle) < kMiddleGrey ? low : high) = (low + high) / 2;
+      const double middle = (*this)(levels[Middle] / knee);
+      const bool isDark =
+          middle < ((*this)(levels[Shadow] / knee) < kShadowGrey ? kPalestMiddle : kMiddleGrey);
+      (isDark ? low : high) = (low + high) / 2;
     }
     slope_ /= std::max(1.0, slope_ * levels[Reach] / kTopRise);
   }
@@ -154,7 +163,7 @@ cv::Mat applyCurve(const cv::Mat& image, const Levels& levels) {
   constexpr int kFirst = std::bit_cast<int>(kLeast) >> kDroppedBits;
   constexpr int kLast = std::bit_cast<int>(kMost) >> kDroppedBits;
   const double knee = levels[Knee] > 0 ? levels[Knee] : 1;
-  const Curve curve(levels[Middle] / knee, levels);
+  const Curve curve(knee, levels);
   std::vector<uchar> greys(kLast - kFirst + 1);
   for (int i = kFirst; i <= kLast; ++i)
     greys[i - kFirst] = cv::saturate_cast<uchar>(255 * curve(std::bit_cast<float>(i << kDroppedBits)));

@@ -36,6 +36,13 @@ TEST(ToneMap, KeepsTheDetailOfASmallBrightWindow) {
   EXPECT_GT(picture(1, 0) - picture(0, 0), 8);
 }
 
+TEST(ToneMap, LiftsTheGroundUnderABrightSky) {
+  cv::Mat1f view(100, 100, 250);
+  view.rowRange(0, 25) = 600;
+  view.rowRange(60, 100) = 20;
+  EXPECT_GT(toneMap(view, 256).at<uchar>(99, 0), 24);
+}
+
 TEST(ToneMap, LeavesTheNightOfAPhotographDark) {
   cv::Mat1b photograph(100, 100, 10);
   photograph.row(0) = 255;
