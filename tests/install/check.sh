@@ -32,6 +32,10 @@ use_program() {
   refuse "the program needs Python or GEGL" 'libpython|libgegl' <libraries
   "$program" folded.pgm out.npy --lambda 256
   /usr/bin/python3 -c 'import numpy; assert (numpy.load("out.npy") == numpy.load("scene.npy")).all()'
+  # The exact solver loads its module from beside the library.
+  LD_DEBUG=files "$program" graph "$root"/tests/compat/data/{edges,samples}.csv out.csv --band 3 --lambda 1 \
+    --method exact 2>loaded
+  grep -q "$1/.*/lll.so" loaded || fail "the installed module of fplll was not loaded"
 }
 
 use_gegl() {
@@ -81,7 +85,8 @@ check_deb() {
   dpkg-deb --field packages/unfold_*.deb Depends | tee depends
   refuse "the package depends on Python, GEGL or headers" 'python|gegl|-dev' <depends
   dpkg --listfiles $(sed -E 's/\([^)]*\)|[,|]//g' depends) >provided
-  for name in $(objdump -p system/usr/bin/unfold system/usr/lib/libunfold.so.* | awk '/NEEDED/ {print $2}'); do
+  for name in $(objdump -p system/usr/bin/unfold system/usr/lib/{libunfold.so.*,unfold-*/lll.so} |
+                 awk '/NEEDED/ {print $2}'); do
     [[ $name == libunfold* ]] || grep -qF "/$name" provided || fail "the package does not depend on that of $name"
   done
   for package in packages/libunfold-dev_*.deb packages/unfold-g*.deb; do dpkg-deb --extract "$package" system; done
