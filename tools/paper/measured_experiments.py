@@ -16,10 +16,10 @@ NETWORKS = 30
 def measured(program: Program, output: Path) -> None:
     """Nothing is given but the graph and the rate."""
     rows = []
-    for frames, part in ((1, 4), (1, 8), (100, 4), (100, 6), (100, 8)):
+    for frames, part in ((1, 2), (1, 4), (200, 2), (200, 4), (200, 6)):
         found = []
         for seed in range(NETWORKS):
-            edges, signal = weather.weather(np.random.default_rng(seed), 100)
+            edges, signal = weather.month(seed)
             truth = part * signal[-frames:]
             folded = np.round(truth % 1, 3)
             result, summary = program.unfold_graph(program.save_edge_list(edges), range(truth.shape[1]), folded.T, None)

@@ -18,42 +18,75 @@ def matrix_of(edges: np.ndarray) -> coo_matrix:
     return coo_matrix((edges[:, 2], edges[:, :2].T.astype(int)), (size, size))
 
 
-def weather(rng: np.random.Generator, frames: int) -> tuple[np.ndarray, np.ndarray]:
-    """A connected network, and one row of readings a frame, with a range of 1.
+class Network:
+    """A connected network of stations, and the parts from which its readings are made."""
 
-    It adds a shared trend, a daily cycle whose size varies from place to place, drifting patches, fronts, fixed
-    offsets, and gusty local disturbances. The share of each is drawn anew, so no two networks are alike.
-    """
-    while True:
-        sites = rng.random((int(rng.integers(25, 70)), 2))
-        edges = nearest_neighbours(sites, int(rng.integers(4, 8)), rng.random() < 0.75)
-        if connected_components(matrix_of(edges), directed=False)[0] == 1:
-            break
-    size, time = len(sites), np.arange(frames)[:, None]
-    apart = np.hypot(*(sites[:, None] - sites).T)
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.rng = rng
+        while True:
+            self.sites = rng.random((int(rng.integers(25, 70)), 2))
+            self.edges = nearest_neighbours(self.sites, int(rng.integers(4, 8)), rng.random() < 0.75)
+            if connected_components(matrix_of(self.edges), directed=False)[0] == 1:
+                break
 
-    def field(reach: float, count: int) -> np.ndarray:
-        covariance = (1 + apart / reach) * np.exp(-apart / reach) + rng.uniform(0.01, 0.15) * np.eye(size)
-        return rng.standard_normal((count, size)) @ np.linalg.cholesky(covariance).T
+    def share(self, least: float, most: float) -> float:
+        return float(np.exp(self.rng.uniform(np.log(least), np.log(most))))
 
-    def slow(noise: np.ndarray, memory: float) -> np.ndarray:
-        return lfilter([np.sqrt(1 - memory ** 2)], [1, -memory], noise, axis=0)[-frames:]
+    def field(self, reach: float, count: int, nugget: float = 0.15) -> np.ndarray:
+        """`count` Matern fields, with white noise of a variance up to `nugget`."""
+        apart = np.hypot(*(self.sites[:, None] - self.sites).T) / reach
+        covariance = (1 + apart) * np.exp(-apart) + self.rng.uniform(0.01, nugget) * np.eye(len(apart))
+        return self.rng.standard_normal((count, len(apart))) @ np.linalg.cholesky(covariance).T
 
-    def share(least: float, most: float) -> float:
-        return float(np.exp(rng.uniform(np.log(least), np.log(most))))
+    def drift(self, frames: int, memory: float) -> np.ndarray:
+        return slow(self.rng.standard_normal((frames, 1)), memory)
 
-    longer = frames + 100
-    calm = np.exp(0.5 * slow(rng.standard_normal((longer, 1)), 0.95))
-    inland = field(0.2, 1)
-    signal = share(1, 3) * slow(rng.standard_normal((longer, 1)), 0.985)
-    signal = signal + share(0.4, 2) * calm * (np.sin(2 * np.pi * time / 24) - 0.5) * (1 + 0.5 * inland)
-    signal += share(0.3, 1.2) * slow(field(share(0.1, 0.5), longer), rng.uniform(0.8, 0.97))
-    signal += share(0.2, 1) * field(share(0.1, 0.4), 1)
-    signal += share(0.15, 0.6) * calm * slow(rng.standard_t(3, (longer, size)) / 1.7, rng.uniform(0.4, 0.9))
-    for start in rng.uniform(0, frames, frames // 50):
-        since = time - start - sites @ rng.normal(0, 3, 2)
-        signal += rng.normal(0, 2) * (1 + np.tanh(2 * since)) / 2 * np.exp(-np.maximum(since, 0) / 20)
-    return edges, signal / np.ptp(signal)
+    def gusts(self, frames: int) -> np.ndarray:
+        return slow(self.rng.standard_t(3, (frames, len(self.sites))) / 1.7, self.rng.uniform(0.4, 0.9))
+
+    def fronts(self, frames: int) -> np.ndarray:
+        signal = np.zeros((frames, len(self.sites)))
+        for start in self.rng.uniform(0, frames, frames // 50):
+            since = np.arange(frames)[:, None] - start - self.sites @ self.rng.normal(0, 3, 2)
+            signal += self.rng.normal(0, 2) * (1 + np.tanh(2 * since)) / 2 * np.exp(-np.maximum(since, 0) / 20)
+        return signal
+
+
+def slow(noise: np.ndarray, memory: float) -> np.ndarray:
+    return lfilter([np.sqrt(1 - memory ** 2)], [1, -memory], noise, axis=0)
+
+
+def daily(frames: int) -> np.ndarray:
+    return np.sin(2 * np.pi * np.arange(frames)[:, None] / 24)
+
+
+def hills(net: Network, frames: int) -> np.ndarray:
+    """A shared trend, a daily cycle whose size varies by place, drifting patches, fixed offsets, gusts and fronts."""
+    calm = np.exp(0.5 * net.drift(frames, 0.95))
+    signal = net.share(0.4, 2) * calm * (daily(frames) - 0.5) * (1 + 0.5 * net.field(0.2, 1))
+    signal += net.share(1, 3) * net.drift(frames, 0.985)
+    signal += net.share(0.3, 1.2) * slow(net.field(net.share(0.1, 0.5), frames), net.rng.uniform(0.8, 0.97))
+    signal += net.share(0.2, 1) * net.field(net.share(0.1, 0.4), 1)
+    return signal + net.share(0.15, 0.6) * calm * net.gusts(frames) + net.fronts(frames)
+
+
+def coast(net: Network, frames: int) -> np.ndarray:
+    """Stations inland swing far under a clear sky, and their neighbours by the sea hardly do."""
+    land = 1 / (1 + np.exp(-2 * net.field(net.share(0.1, 0.3), 1, 0.6) - net.rng.uniform(0, 1.5)))
+    clear = np.clip(net.rng.uniform(0.2, 0.6) + slow(net.drift(frames, 0.93), 0.6) / 4, 0.05, 1.5)
+    signal = clear * (daily(frames) - net.rng.random()) * (0.7 + net.share(1.5, 4) * land)
+    signal += net.share(0.65, 1.3) * slow(net.drift(frames, 0.98), 0.7)
+    signal += net.share(0.4, 1) * slow(net.field(net.share(0.2, 0.5), frames), net.rng.uniform(0.85, 0.96))
+    signal += net.share(0.2, 0.7) * net.field(0.2, 1, 0.6) - net.rng.uniform(0, 2) * land
+    return signal + net.share(0.3, 0.7) * (0.4 + clear * land) * net.gusts(frames) + net.fronts(frames)
+
+
+def month(seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """The edges of a network of either kind, and a row of readings for each hour of a month, with a range of 1."""
+    net = Network(np.random.default_rng(seed))
+    # The first hundred hours let the drifts settle.
+    signal = (hills, coast)[seed % 2](net, 820)[100:]
+    return net.edges, signal / np.ptp(signal)
 
 
 def along_tree(edges: np.ndarray, folded: np.ndarray) -> np.ndarray:

@@ -359,6 +359,24 @@ TEST(SmoothSignals, AWrongDifferenceDoesNotStay) {
   }
 }
 
+TEST(SmoothSignals, TheMeanMayChangeByMoreThanHalfAFoldAFrame) {
+  Trial trial = latticeTrial(8, 8, 1, 1, 1);
+  cv::Mat1d truth = measuredSeries(120, trial.rng);
+  for (int t = 0; t < truth.rows; ++t) truth.row(t) += 3 * std::sin(0.26 * t);
+  EXPECT_LT(largestError(recoverGraph(trial.graph, sampleAll(truth), {}), truth), 1e-9);
+}
+
+TEST(SmoothSignals, APatternThatComesAndGoesMayPassHalfAFold) {
+  // Like valleys on clear nights: scattered vertices sink by up to a fold, and are back by day.
+  Trial trial = latticeTrial(9, 8, 1, 1, 1);
+  cv::Mat1d truth = measuredSeries(72, trial.rng);
+  for (int v = 0; v < truth.cols; ++v) {
+    const double depth = v % 5 == 0 ? trial.rng.uniform(0.7, 1.0) : 0;
+    for (int t = 0; t < truth.rows; ++t) truth(t, v) -= depth * std::min(1.0, 1 - std::cos(0.26 * t));
+  }
+  EXPECT_LT(largestError(recoverGraph(trial.graph, sampleAll(truth), {}), truth), 1e-9);
+}
+
 TEST(SmoothSignals, AnAnchorFixesTheLevelAndOtherVerticesAreInterpolated) {
   Trial trial = latticeTrial(6, 8, 1, 1, 1);
   const cv::Mat1d truth = measuredSeries(20, trial.rng) + 7;

@@ -10,9 +10,9 @@ pkg_check_modules(fplll REQUIRED IMPORTED_TARGET GLOBAL fplll)
 
 unfold_add_part(graph
   SOURCES adjacency.cpp band_model.cpp band_prediction.cpp band_recovery.cpp band_search.cpp cluster_moves.cpp
-          decompose.cpp exact_recovery.cpp field_model.cpp graph_band.cpp growth.cpp integer_program.cpp kriging.cpp
-          laplacian.cpp record.cpp recover_graph.cpp sampled_band.cpp sampling_plan.cpp smooth_recovery.cpp
-          sparse_recovery.cpp
+          decompose.cpp exact_recovery.cpp field_model.cpp frame_levels.cpp graph_band.cpp growth.cpp
+          integer_program.cpp kriging.cpp laplacian.cpp record.cpp recover_graph.cpp sampled_band.cpp
+          sampling_plan.cpp sequential_decoding.cpp smooth_recovery.cpp sparse_recovery.cpp
   LIBRARIES Eigen3::Eigen)
 target_include_directories(unfold_graph SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
 # -O3 gains Eigen's kernels nothing, and takes half as long again to compile.

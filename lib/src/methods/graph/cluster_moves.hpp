@@ -7,6 +7,12 @@ namespace unfold {
 /// Unfolded samples in Kriging's order, with one row a sample and one column a frame.
 struct Field {
   Field withValues(cv::Mat1d others) const { return {std::move(others), rates, anchored}; }
+  /// Turns time round.
+  void reverse() {
+    cv::flip(values, values, 1);
+    anchored = anchored.clone();
+    cv::flip(anchored, anchored, 1);
+  }
 
   cv::Mat1d values;
   std::vector<double> rates;

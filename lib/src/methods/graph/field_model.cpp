@@ -23,8 +23,8 @@ double costOf(std::span<const double> errors, double scale) {
   const double constant =
       std::lgamma(kDegrees / 2) - std::lgamma((kDegrees + 1) / 2) + std::log(kDegrees * std::numbers::pi) / 2;
   double sum = 0;
-  for (const double error : errors) sum += std::log(1 + error * error / (kDegrees * scale * scale));
-  return (kDegrees + 1) / 2 * sum + errors.size() * (constant + std::log(scale));
+  for (const double error : errors) sum += studentCost(error / scale);
+  return sum + errors.size() * (constant + std::log(scale));
 }
 
 /// How much an error counts in least squares, if that is to fit Student's t.
@@ -59,55 +59,6 @@ Series residualsOf(const cv::Mat1d& values, int i, std::span<const int> parents,
   return residuals;
 }
 
-/// Robust regression under a Gaussian prior on each coefficient.
-struct Regression {
-  /// `coefficients` start at the prior's means, and `spreads` are its deviations.
-  Regression(const Series& target, const std::vector<std::span<const double>>& features, Series prior,
-             const Series& spreads)
-      : coefficients(prior), errors(target.size()) {
-    constexpr int kRounds = 2;
-    const size_t count = features.size();
-    update(target, features);
-    const Series unexplained = errors;
-    Series weighted(target.size());
-    for (int round = 0; round < kRounds; ++round) {
-      const double scale = scaleOf(errors);
-      Series weights = errors;
-      for (double& weight : weights) weight = weightOf(weight, scale) / (scale * scale);
-      Series matrix(count * count);
-      Series change(count);
-      for (size_t j = 0; j < count; ++j) {
-        for (size_t t = 0; t < target.size(); ++t) weighted[t] = weights[t] * spreads[j] * features[j][t];
-        const auto dot = [&](std::span<const double> other) {
-          return std::transform_reduce(weighted.begin(), weighted.end(), other.begin(), 0.0);
-        };
-        change[j] = dot(unexplained);
-        for (size_t k = 0; k <= j; ++k)
-          matrix[j * count + k] = matrix[k * count + j] = spreads[k] * dot(features[k]);
-        matrix[j * count + j] = matrix[j * count + j] * (1 + 1e-10) + 1;
-      }
-      cost = solveNormalEquations(matrix, change) / 2;
-      for (size_t j = 0; j < count; ++j) {
-        coefficients[j] = prior[j] + spreads[j] * change[j];
-        cost += change[j] * change[j] / 2;
-      }
-      update(target, features);
-    }
-  }
-
-  void update(const Series& target, const std::vector<std::span<const double>>& features) {
-    errors = target;
-    for (size_t j = 0; j < features.size(); ++j) {
-      for (size_t t = 0; t < errors.size(); ++t) errors[t] -= coefficients[j] * features[j][t];
-    }
-  }
-
-  Series coefficients;
-  Series errors;
-  /// Of stating the coefficients.
-  double cost = 0;
-};
-
 /// At most `most` frames, evenly spaced.
 cv::Mat1d someFrames(const cv::Mat1d& values, int most) {
   if (values.cols <= most) return values;
@@ -122,16 +73,38 @@ const Predictor& predictorFor(const Kriging& kriging, const cv::Mat1d& values) {
   return *bestPredictor(kriging, someFrames(values, 1 + 2000 / values.rows)).first;
 }
 
+/// All the frames, from the one in which neighbours are most alike, whatever their fold numbers.
+std::vector<int> calmestFrames(const Kriging& kriging, const cv::Mat1d& values) {
+  // The further parents differ even in a calm frame.
+  constexpr size_t kNearest = 4;
+  std::vector<std::pair<double, int>> roughness(values.cols);
+  for (int i = 0; i < values.rows; ++i) {
+    for (const int j : std::span(kriging.parents[i]).first(std::min(kNearest, kriging.parents[i].size()))) {
+      for (int t = 0; t < values.cols; ++t) {
+        const double step = values(i, t) - values(j, t);
+        roughness[t].first += std::abs(step - std::nearbyint(step));
+      }
+    }
+  }
+  for (int t = 0; t < values.cols; ++t) roughness[t].second = t;
+  std::ranges::sort(roughness);
+  std::vector<int> frames(values.cols);
+  std::ranges::transform(roughness, frames.begin(), &std::pair<double, int>::second);
+  return frames;
+}
+
 /// Fits the rows of a model, one after another.
 class SeriesFit {
  public:
-  SeriesFit(const Kriging& kriging, const cv::Mat1d& values, const Predictor& level)
+  SeriesFit(const Kriging& kriging, const cv::Mat1d& values, const Predictor& level,
+            FieldModel::Weights weights)
       : kriging_(kriging),
         values_(values),
         changes_(changesOf(values)),
         level_(level),
         change_(predictorFor(kriging, changes_)),
-        many_(values.cols >= FieldModel::kManyFrames) {
+        many_(values.cols >= FieldModel::kManyFrames),
+        shared_(weights == FieldModel::Weights::Shared) {
     // The graph's own weights need no more than a part of a long record.
     const int frames = std::min(changes_.cols, 1 + 100'000 / values.rows);
     std::array<Series, 3> pooled;
@@ -146,10 +119,10 @@ class SeriesFit {
         pooled[2].push_back(-away[t] / change_.errors[i]);
       }
     }
-    const Regression shared(pooled[0], {pooled[1], pooled[2]}, {1, 0}, {1, 1});
-    follow_ = shared.coefficients[0];
-    pull_ = std::clamp(shared.coefficients[1], 0.0, 1.0);
-    scale_ = scaleOf(shared.errors);
+    const Regression all(pooled[0], {pooled[1], pooled[2]}, {1, 0}, {1, 1});
+    follow_ = all.coefficients[0];
+    pull_ = std::clamp(all.coefficients[1], 0.0, 1.0);
+    scale_ = scaleOf(all.errors);
   }
 
   /// Returns the cost of the frames after the first.
@@ -166,7 +139,7 @@ class SeriesFit {
       prior.push_back(follow_ * change_.weights[i][j]);
       spreads.push_back(kWeightSpread);
     }
-    if (!many_) std::ranges::fill(spreads, 0);
+    if (!many_ || shared_) std::ranges::fill(spreads, 0);
     const Regression own({changes_[i], changes_[i] + changes_.cols}, features, prior, spreads);
     const double pull = own.coefficients[0];
     for (size_t j = 0; j < parents.size(); ++j) {
@@ -178,7 +151,9 @@ class SeriesFit {
     row.constant = pull * offset;
     // Nothing predicts a root's changes, which may be anything up to half a fold.
     const double expected = parents.empty() ? 0.2 : scale_ * change_.errors[i];
-    const double share = errors.size() / (errors.size() + (parents.empty() ? 1 : kPriorFrames));
+    const double share = shared_ && !parents.empty()
+                             ? 0
+                             : errors.size() / (errors.size() + (parents.empty() ? 1 : kPriorFrames));
     row.scale = std::max(kLeastScale,
                          std::hypot(std::sqrt(share) * scaleOf(own.errors), std::sqrt(1 - share) * expected));
     std::ranges::transform(own.errors, errors.begin(), [&](double error) { return error / row.scale; });
@@ -201,6 +176,7 @@ class SeriesFit {
   const Predictor& level_;
   const Predictor& change_;
   bool many_;
+  bool shared_;
   /// For the whole graph: the share of its parents' change that a sample follows, the share of its distance
   /// that it makes up in a frame, and the scale of the errors.
   double follow_ = 1;
@@ -212,11 +188,63 @@ class SeriesFit {
 
 Spread::Spread(std::span<const double> errors) : scale(scaleOf(errors)), cost(costOf(errors, scale)) {}
 
+Regression::Regression(const Series& target, const std::vector<std::span<const double>>& features,
+                       const Series& prior, const Series& spreads)
+    : coefficients(prior), errors(target.size()) {
+  constexpr int kRounds = 2;
+  const size_t count = features.size();
+  update(target, features);
+  const Series unexplained = errors;
+  Series weighted(target.size());
+  for (int round = 0; round < kRounds; ++round) {
+    const double scale = scaleOf(errors);
+    Series weights = errors;
+    for (double& weight : weights) weight = weightOf(weight, scale) / (scale * scale);
+    Series matrix(count * count);
+    Series change(count);
+    for (size_t j = 0; j < count; ++j) {
+      for (size_t t = 0; t < target.size(); ++t) weighted[t] = weights[t] * spreads[j] * features[j][t];
+      const auto dot = [&](std::span<const double> other) {
+        return std::transform_reduce(weighted.begin(), weighted.end(), other.begin(), 0.0);
+      };
+      change[j] = dot(unexplained);
+      for (size_t k = 0; k <= j; ++k)
+        matrix[j * count + k] = matrix[k * count + j] = spreads[k] * dot(features[k]);
+      matrix[j * count + j] = matrix[j * count + j] * (1 + 1e-10) + 1;
+    }
+    cost = solveNormalEquations(matrix, change) / 2;
+    for (size_t j = 0; j < count; ++j) {
+      coefficients[j] = prior[j] + spreads[j] * change[j];
+      cost += change[j] * change[j] / 2;
+    }
+    update(target, features);
+  }
+}
+
+void Regression::update(const Series& target, const std::vector<std::span<const double>>& features) {
+  errors = target;
+  for (size_t j = 0; j < features.size(); ++j) {
+    for (size_t t = 0; t < errors.size(); ++t) errors[t] -= coefficients[j] * features[j][t];
+  }
+}
+
 cv::Mat1d meanFrame(const cv::Mat1d& values) {
   cv::Mat1d means(values.rows, 1);
   for (int i = 0; i < values.rows; ++i)
     means(i) = std::reduce(values[i], values[i] + values.cols) / values.cols;
   return means;
+}
+
+std::array<cv::Mat1d, 2> offsetFrames(const Kriging& kriging, const cv::Mat1d& values) {
+  // A fifth of the frames still averages the noise away.
+  constexpr double kCalmShare = 0.2;
+  const std::vector<int> frames = calmestFrames(kriging, values);
+  const auto count = static_cast<int>(std::ceil(kCalmShare * values.cols));
+  cv::Mat1d calm(values.rows, 1, 0.0);
+  for (int i = 0; i < values.rows; ++i) {
+    for (int k = 0; k < count; ++k) calm(i) += values(i, frames[k]) / count;
+  }
+  return {meanFrame(values), calm};
 }
 
 cv::Mat1d changesOf(const cv::Mat1d& values) {
@@ -250,18 +278,21 @@ std::pair<const Predictor*, double> bestPredictor(const Kriging& kriging, const 
   return best;
 }
 
-FieldModel::FieldModel(const Kriging& kriging, const cv::Mat1d& values)
+FieldModel::FieldModel(const Kriging& kriging, const cv::Mat1d& values, Weights weights)
     : rows(values.rows), errors(values.size(), 0.0) {
   const bool many = values.cols >= kManyFrames;
   const cv::Mat1d means = meanFrame(values);
   const Predictor& level =
       predictorFor(kriging, many ? cv::Mat1d(values - cv::repeat(means, 1, values.cols)) : values);
   if (values.cols > 1) {
-    const SeriesFit series(kriging, values, level);
+    const SeriesFit series(kriging, values, level, weights);
     for (int i = 0; i < values.rows; ++i)
       cost += series.fit(i, rows[i], {errors[i] + 1, errors[i] + values.cols});
   }
-  if (many) cost += bestPredictor(kriging, means).second;
+  if (many) {
+    const auto [mean, calm] = offsetFrames(kriging, values);
+    cost += std::min(bestPredictor(kriging, mean).second, bestPredictor(kriging, calm).second);
+  }
 
   const cv::Mat1d first = values.col(0);
   Series scaled;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <opencv2/core.hpp>
 #include <span>
 #include <vector>
@@ -17,12 +18,32 @@ inline constexpr double kDegrees = 5;
 /// odds.
 inline constexpr double kTemperature = 1.5;
 
+/// The cost of an error in units of its scale, less that of none.
+inline double studentCost(double error) {
+  return (kDegrees + 1) / 2 * std::log(1 + error * error / kDegrees);
+}
+
 /// The scale of Student's t that suits `errors`, and their cost at it.
 struct Spread {
   explicit Spread(std::span<const double> errors);
 
   double scale = 0;
   double cost = 0;
+};
+
+/// Robust regression under a Gaussian prior on each coefficient.
+struct Regression {
+  /// `prior` and `spreads` are the prior's means and deviations.
+  Regression(const std::vector<double>& target, const std::vector<std::span<const double>>& features,
+             const std::vector<double>& prior, const std::vector<double>& spreads);
+
+  std::vector<double> coefficients;
+  std::vector<double> errors;
+  /// Of stating the coefficients.
+  double cost = 0;
+
+ private:
+  void update(const std::vector<double>& target, const std::vector<std::span<const double>>& features);
 };
 
 /// What `weights` predict of each frame from the rows `parents`.
@@ -50,7 +71,11 @@ struct FieldModel {
     double scale = 1;
   };
 
-  FieldModel(const Kriging& kriging, const cv::Mat1d& values);
+  /// Whether each sample has weights and a scale of its own, if there are many frames. It has an offset
+  /// anyway.
+  enum class Weights { Shared, Own };
+
+  FieldModel(const Kriging& kriging, const cv::Mat1d& values, Weights weights = Weights::Own);
 
   /// With this many frames each sample has an offset and weights of its own.
   static constexpr int kManyFrames = 16;
@@ -61,6 +86,10 @@ struct FieldModel {
   /// Of the values, with what it takes to state the fit.
   double cost = 0;
 };
+
+/// Two views of the samples' offsets from each other: the mean of all the frames, which has the least noise,
+/// and that of the calmest, which has the least of a pattern that comes and goes.
+std::array<cv::Mat1d, 2> offsetFrames(const Kriging& kriging, const cv::Mat1d& values);
 
 /// Each row's mean, and each frame less the one before.
 cv::Mat1d meanFrame(const cv::Mat1d& values);

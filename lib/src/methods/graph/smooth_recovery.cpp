@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/graph/frame_levels.hpp"
 #include "methods/graph/growth.hpp"
-#include "unfold/series.hpp"
+#include "methods/graph/sequential_decoding.hpp"
 
 namespace unfold {
 namespace {
@@ -13,6 +14,8 @@ namespace {
 constexpr int kMostRounds = 6;
 /// All starts are refined up to about this many values in all, and past it only the likeliest.
 constexpr double kAffordableValues = 4e5;
+/// For a series, searchFurther() gains more than refining further starts does.
+constexpr size_t kRefinedSeries = 2;
 
 struct Estimate {
   Field field;
@@ -51,32 +54,41 @@ void levelFrames(const Kriging& kriging, Field& field) {
   });
 }
 
-/// A mean that comes near that limit may pass it. It is a folded trace, and may be predictable as one.
-void levelFastFrames(const Kriging& kriging, Field& field) {
-  constexpr double kFastStep = 0.4;
-  constexpr int kLeastFrames = 48;
-  if (field.values.cols < kLeastFrames) return;
-  forOpenParts(kriging, field, 1, [&](cv::Mat1d values, const cv::Mat1d& means, double rate) {
-    if (cv::norm(changesOf(means), cv::NORM_INF) < kFastStep) return;
-    cv::Mat1d folded = means.clone();
-    for (double& mean : folded) mean -= std::round(mean);
-    const TraceResult trace = recoverTrace(folded, 1, true);
-    for (int t = 1; t < means.cols && !trace.doubtful; ++t)
-      values.col(t) += rate * std::round(trace.signal.at<double>(t) - folded(0) - means(t) + means(0));
-  });
+/// Where `other` differs from `best` by more than its part's level, it has the share `weight` of being right.
+void addDissent(const Kriging& kriging, const Estimate& other, double weight, Estimate& best) {
+  std::vector<double> apart;
+  for (size_t part = 0; part + 1 < kriging.roots.size(); ++part) {
+    const cv::Range rows(kriging.roots[part], kriging.roots[part + 1]);
+    const cv::Mat1d difference = other.field.values.rowRange(rows) - best.field.values.rowRange(rows);
+    apart.assign(difference.begin(), difference.end());
+    std::ranges::nth_element(apart, apart.begin() + apart.size() / 2);
+    cv::Mat1f wrong = best.wrong.rowRange(rows);
+    wrong.setTo(weight, (cv::abs(difference - apart[apart.size() / 2]) > 1e-7) & (wrong < weight));
+  }
 }
 
-/// Time says nothing of a sample that is a fold off in every frame. The mean frame does.
-bool settleOffsets(const Kriging& kriging, Field& field, cv::Mat1f& wrong) {
-  Field means{meanFrame(field.values), field.rates, {}};
-  cv::reduce(field.anchored, means.anchored, 1, cv::REDUCE_MAX);
-  const Estimate settled = solveField(kriging, means);
-  const bool better = settled.cost < FieldModel(kriging, means.values).cost - 1e-3;
-  for (int i = 0; i < kriging.size(); ++i) {
-    if (better) field.values.row(i) += settled.field.values(i) - means.values(i);
-    wrong.row(i).setTo(settled.wrong(i));
+/// Time says nothing of a sample that is a fold off in every frame. The smoother of the offsetFrames()
+/// decides, and what the other would have done casts doubt.
+void settleOffsets(const Kriging& kriging, Field& field, cv::Mat1f& wrong) {
+  Field view = field;
+  view.anchored = cv::Mat1b();
+  cv::reduce(field.anchored, view.anchored, 1, cv::REDUCE_MAX);
+  std::vector<Estimate> shifts;
+  for (const cv::Mat1d& frame : offsetFrames(kriging, field.values)) {
+    Estimate& shift = shifts.emplace_back(solveField(kriging, view.withValues(frame.clone())));
+    const double staying = FieldModel(kriging, frame).cost;
+    shift.field.values =
+        shift.cost < staying - 1e-3 ? cv::Mat1d(shift.field.values - frame) : cv::Mat1d(frame.size(), 0.0);
+    shift.cost = std::min(shift.cost, staying);
   }
-  return better;
+  std::ranges::stable_sort(shifts, {}, &Estimate::cost);
+  // Whichever is the smoother, neither view is surely right.
+  constexpr double kDissent = 0.3;
+  addDissent(kriging, shifts[1], kDissent, shifts[0]);
+  for (int i = 0; i < kriging.size(); ++i) {
+    field.values.row(i) += shifts[0].field.values(i);
+    wrong.row(i).setTo(shifts[0].wrong(i));
+  }
 }
 
 void refine(const Kriging& kriging, Estimate& estimate) {
@@ -129,34 +141,58 @@ std::vector<Field> startsOfSeries(const Kriging& kriging, const Field& field) {
   return starts;
 }
 
-/// Where `other` differs from `best` by more than its part's level, it has the share `weight` of being right.
-void addDissent(const Kriging& kriging, const Estimate& other, double weight, Estimate& best) {
-  std::vector<double> apart;
-  for (size_t part = 0; part + 1 < kriging.roots.size(); ++part) {
-    const cv::Range rows(kriging.roots[part], kriging.roots[part + 1]);
-    const cv::Mat1d difference = other.field.values.rowRange(rows) - best.field.values.rowRange(rows);
-    apart.assign(difference.begin(), difference.end());
-    std::ranges::nth_element(apart, apart.begin() + apart.size() / 2);
-    cv::Mat1f wrong = best.wrong.rowRange(rows);
-    wrong.setTo(weight, (cv::abs(difference - apart[apart.size() / 2]) > 1e-7) & (wrong < weight));
+bool isAmong(const std::vector<Estimate>& estimates, const Field& field) {
+  return std::ranges::any_of(estimates, [&](const Estimate& known) {
+    return cv::norm(known.field.values, field.values, cv::NORM_INF) < 1e-7;
+  });
+}
+
+void moveUnderSharedWeights(const Kriging& kriging, Field& field) {
+  constexpr int kRounds = 2;
+  cv::Mat1f wrong(field.values.size(), 0.0F);
+  for (int round = 0; round < kRounds; ++round) {
+    FieldModel model(kriging, field.values, FieldModel::Weights::Shared);
+    moveClusters(kriging, field.values.clone(), model, field, wrong);
+    moveClusters(kriging, changesOf(field.values), model, field, wrong);
+  }
+}
+
+void decodeForwards(const Kriging& kriging, Field& field) {
+  decodeSequentially(kriging, FieldModel(kriging, field.values, FieldModel::Weights::Shared), field);
+}
+
+void decodeBackwards(const Kriging& kriging, Field& field) {
+  field.reverse();
+  decodeForwards(kriging, field);
+  field.reverse();
+}
+
+/// A sample's own weights learn its mistakes, and then defend them. So the best of `estimates`, which stay
+/// sorted, is solved again under weights that all samples share.
+void searchFurther(const Kriging& kriging, std::vector<Estimate>& estimates) {
+  for (const auto solve : {moveUnderSharedWeights, decodeForwards, decodeBackwards, moveUnderSharedWeights}) {
+    Field field = estimates[0].field.withValues(estimates[0].field.values.clone());
+    solve(kriging, field);
+    if (!isAmong(estimates, field)) refine(kriging, estimates.emplace_back(Estimate{field}));
+    std::ranges::stable_sort(estimates, {}, &Estimate::cost);
+    if (field.values.total() > kAffordableValues) break;
   }
 }
 
 Estimate solveField(const Kriging& kriging, const Field& field) {
+  const bool series = field.values.cols > 1;
   std::vector<Estimate> estimates;
-  for (Field& start :
-       field.values.cols > 1 ? startsOfSeries(kriging, field) : startsOfFrame(kriging, field)) {
-    const auto isSame = [&](const Estimate& other) {
-      return cv::norm(other.field.values, start.values, cv::NORM_INF) < 1e-7;
-    };
-    if (std::ranges::any_of(estimates, isSame)) continue;
+  for (Field& start : series ? startsOfSeries(kriging, field) : startsOfFrame(kriging, field)) {
+    if (isAmong(estimates, start)) continue;
     const double cost = FieldModel(kriging, start.values).cost;
     estimates.push_back({std::move(start), cost});
   }
   std::ranges::stable_sort(estimates, {}, &Estimate::cost);
   estimates.resize(std::min<size_t>(estimates.size(), 1 + kAffordableValues / field.values.total()));
+  if (series && estimates.size() > kRefinedSeries) estimates.resize(kRefinedSeries);
   for (Estimate& estimate : estimates) refine(kriging, estimate);
   std::ranges::stable_sort(estimates, {}, &Estimate::cost);
+  if (series) searchFurther(kriging, estimates);
   Estimate& best = estimates[0];
   for (const Estimate& other : std::span(estimates).subspan(1)) {
     const double weight = 1 / (1 + std::exp((other.cost - best.cost) / kTemperature));
@@ -190,15 +226,19 @@ SmoothRecovery::Answer SmoothRecovery::solve(const cv::Mat1d& folded, const cv::
                     {rates.begin(), rates.end()},
                     arranged(anchors) == arranged(known)};
   Estimate best = solveField(kriging_, field);
-  levelFastFrames(kriging_, best.field);
   bool levelOpen = false;
-  forOpenParts(kriging_, best.field, 1, [&](auto&&...) { levelOpen = levelOpen || folded.rows > 1; });
+  double slipped = 0;
+  forOpenParts(kriging_, best.field, 1, [&](const cv::Mat1d& values, const cv::Mat1d&, double rate) {
+    if (values.cols == 1) return;
+    slipped += values.rows * cv::sum(settleFrameLevels(values, rate))[0] / folded.total();
+    levelOpen = true;
+  });
   forOpenParts(kriging_, best.field, 0, [&](cv::Mat1d values, const cv::Mat1d& means, double rate) {
     values -= rate * std::round(means(0));
     levelOpen = true;
   });
 
-  Answer answer{known, best.cost, cv::mean(best.wrong)[0], levelOpen};
+  Answer answer{known, best.cost, 1 - (1 - cv::mean(best.wrong)[0]) * (1 - slipped), levelOpen};
   for (int i = 0; i < field.values.rows; ++i) {
     for (int t = 0; t < field.values.cols; ++t)
       answer.folds(t, kriging_.order[i]) +=
