@@ -392,6 +392,22 @@ TEST(SmoothSignals, AnAnchorFixesTheLevelAndOtherVerticesAreInterpolated) {
   EXPECT_TRUE(result.smooth && !result.levelOpen && !result.doubtful);
 }
 
+TEST(SmoothSignals, AFrameThatATreeUnwrapsStaysRight) {
+  // Steps along the heavy edges are under half a fold, and those along the light chords need not be.
+  for (int seed = 1; seed <= 20; ++seed) {
+    cv::RNG rng(seed);
+    Graph graph{20, {}};
+    cv::Mat1d truth(1, graph.vertices, 0.0);
+    for (int v = 1; v < graph.vertices; ++v) {
+      truth(v) = truth(v - 1) + rng.uniform(-0.4, 0.4);
+      graph.edges.push_back({v - 1, v, 1});
+      if (v > 1) graph.edges.push_back({v - 2, v, 0.3});
+    }
+    truth -= std::round(cv::mean(truth)[0]);
+    EXPECT_LT(largestError(recoverGraph(graph, sampleAll(truth), {}), truth), 1e-9) << seed;
+  }
+}
+
 TEST(SmoothSignals, NoiseIsCalledDoubtful) {
   Trial trial = latticeTrial(7, 7, 1, 1, 1);
   for (const int frames : {1, 20}) {

@@ -112,6 +112,25 @@ Adjacency Adjacency::among(std::span<const int> vertices) const {
   return Adjacency(cells);
 }
 
+std::vector<std::pair<int, int>> Adjacency::heaviestForest() const {
+  std::vector<std::pair<int, int>> edges;
+  std::vector<bool> reached(size());
+  std::priority_queue<std::tuple<double, int, int>> frontier;
+  for (int root = 0; root < size(); ++root) {
+    for (frontier.emplace(0, root, root); !frontier.empty();) {
+      const auto [weight, from, to] = frontier.top();
+      frontier.pop();
+      if (reached[to]) continue;
+      reached[to] = true;
+      if (from != to) edges.emplace_back(from, to);
+      for (const Neighbour& next : of(to)) {
+        if (!reached[next.vertex]) frontier.emplace(next.weight, to, next.vertex);
+      }
+    }
+  }
+  return edges;
+}
+
 std::vector<int> Adjacency::growthOrder() const {
   std::vector<double> degrees(size());
   std::vector<int> seeds(parts_, -1);

@@ -34,6 +34,9 @@ class Adjacency {
   Adjacency among(std::span<const int> vertices) const;
   /// All vertices, part by part from the best connected one. Each is the most strongly tied to those before.
   std::vector<int> growthOrder() const;
+  /// The edges (from, to) of the heaviest spanning forest. Each starts at a root or at the end of an earlier
+  /// one.
+  std::vector<std::pair<int, int>> heaviestForest() const;
 
  private:
   std::vector<size_t> starts_;

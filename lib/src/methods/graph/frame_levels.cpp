@@ -16,15 +16,17 @@ constexpr double kFastStep = 0.35;
 /// Fewer changes than this cannot tell a predictor from chance.
 constexpr int kLeastSteps = 32;
 
-/// A mean that swings fast and smoothly is a folded trace.
-void unfoldAsTrace(Series& steps) {
+/// A mean that swings fast and smoothly is a folded trace. Returns whether that changed any step.
+bool unfoldAsTrace(Series& steps) {
   cv::Mat1d folded(1, static_cast<int>(steps.size()) + 1, 0.0);
   for (int t = 1; t < folded.cols; ++t) folded(t) = std::remainder(folded(t - 1) + steps[t - 1], 1.0);
   const TraceResult trace = recoverTrace(folded, 1, true);
   // A few glitches are sudden changes, and those are better judged with the samples in view.
-  if (trace.doubtful || trace.glitches > 0) return;
+  if (trace.doubtful || trace.glitches > 0) return false;
+  const Series before = steps;
   for (int t = 1; t < folded.cols; ++t)
     steps[t - 1] = trace.signal.at<double>(t) - trace.signal.at<double>(t - 1);
+  return cv::norm(steps, before, cv::NORM_INF) > 0.5;
 }
 
 /// Some samples swing more than the mean and some less. This is how far each step looks like that, by the
@@ -49,10 +51,9 @@ Series patternScores(const cv::Mat1d& changes, const Series& means, const Series
   return scores;
 }
 
-/// Moves each step by whole folds towards its prediction, and returns what is left.
-Series predictSteps(const cv::Mat1d& changes, const Series& means, Series& steps) {
+/// Moves each step by whole folds towards its prediction, and `errors` to what is then left.
+void predictSteps(const cv::Mat1d& changes, const Series& means, Series& steps, Series& errors) {
   constexpr int kRounds = 6;
-  Series errors = steps;
   Series weights(steps.size());
   Series around(steps.size());
   for (int round = 0; round < kRounds; ++round) {
@@ -74,7 +75,6 @@ Series predictSteps(const cv::Mat1d& changes, const Series& means, Series& steps
       errors[t] -= folds;
     }
   }
-  return errors;
 }
 
 }  // namespace
@@ -87,8 +87,8 @@ std::vector<double> settleFrameLevels(cv::Mat1d values, double rate) {
   for (double& step : steps) step -= std::round(step);
   Series errors = steps;
   if (changes.cols >= kLeastSteps && cv::norm(steps, cv::NORM_INF) > kFastStep) {
-    unfoldAsTrace(steps);
-    errors = predictSteps(changes, means, steps);
+    if (unfoldAsTrace(steps)) std::ranges::fill(errors, 0);
+    predictSteps(changes, means, steps, errors);
   }
   const double scale = Spread(errors).scale;
   Series slips(steps.size());

@@ -89,6 +89,11 @@ void growFrame(const Kriging& kriging, const Predictor& predictor, Field& field)
   field.values = grown;
 }
 
+void growAlongForest(const Kriging& kriging, Field& field) {
+  for (const auto& [from, to] : kriging.forest)
+    field.values(to) = nearest(field.values(to), field.values(from), field.rates[to]);
+}
+
 void growSeries(const Kriging& kriging, const Predictor& predictor, std::span<const Dynamics> choices,
                 Field& field) {
   const cv::Mat1d given = field.values.clone();

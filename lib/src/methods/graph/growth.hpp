@@ -9,6 +9,9 @@ namespace unfold {
 /// Unfolds a field of one frame in place.
 void growFrame(const Kriging& kriging, const Predictor& predictor, Field& field);
 
+/// Likewise by the shortest step along each edge of Kriging::forest. Anchors are ignored.
+void growAlongForest(const Kriging& kriging, Field& field);
+
 /// How a sample is expected to move from one frame to the next.
 struct Dynamics {
   /// The share of its parents' change that it follows.

@@ -139,6 +139,9 @@ Kriging::Kriging(const Adjacency& graph) : order(graph.growthOrder()), children(
     for (const int parent : parents[i]) children[parent].push_back(i);
   }
   roots.push_back(size());
+  std::vector<int> sampleOf(order.size());
+  for (int i = 0; i < size(); ++i) sampleOf[order[i]] = i;
+  for (const auto& [from, to] : graph.heaviestForest()) forest.emplace_back(sampleOf[from], sampleOf[to]);
 }
 
 }  // namespace unfold

@@ -32,6 +32,8 @@ struct Kriging {
   std::vector<int> roots;
   std::vector<std::vector<int>> parents;
   std::vector<std::vector<int>> children;
+  /// Adjacency::heaviestForest(), between samples.
+  std::vector<std::pair<int, int>> forest;
   /// For fields from rough to very smooth, each with more or less white noise.
   std::vector<Predictor> predictors;
 };

@@ -201,6 +201,20 @@ Estimate solveField(const Kriging& kriging, const Field& field) {
   return best;
 }
 
+/// In a rough frame the model gains a little by folding true peaks inwards. So plain unwrapping along a tree
+/// stands unless it is clearly the less likely.
+void preferForest(const Kriging& kriging, Estimate& best) {
+  // On made-up weather networks, anything from 4 to 8 does as well.
+  constexpr double kClearNats = 6;
+  const Field& field = best.field;
+  if (cv::countNonZero(field.anchored) > 0 || std::ranges::min(field.rates) != 1) return;
+  Estimate plain{field.withValues(field.values.clone()), best.cost, best.wrong};
+  growAlongForest(kriging, plain.field);
+  if (FieldModel(kriging, plain.field.values).cost > best.cost + kClearNats) return;
+  addDissent(kriging, best, 0.5, plain);
+  best = plain;
+}
+
 }  // namespace
 
 SmoothRecovery::SmoothRecovery(const Adjacency& graph, const Record& record)
@@ -226,6 +240,7 @@ SmoothRecovery::Answer SmoothRecovery::solve(const cv::Mat1d& folded, const cv::
                     {rates.begin(), rates.end()},
                     arranged(anchors) == arranged(known)};
   Estimate best = solveField(kriging_, field);
+  if (folded.rows == 1) preferForest(kriging_, best);
   bool levelOpen = false;
   double slipped = 0;
   forOpenParts(kriging_, best.field, 1, [&](const cv::Mat1d& values, const cv::Mat1d&, double rate) {
