@@ -54,7 +54,8 @@ HWY_INLINE Steps colourFeatures(const Patch& patch, int c, int y, int x, Floats*
   const Floats level = logLevel(value);
   features[0] = all(3) * phase - all(1.5F);
   features[3] = brightness(level);
-  Steps steps;
+  // On ARM, GCC builds an implicit constructor for another target than that of the vectors.
+  Steps steps{{all(0), all(0)}, {all(0), all(0)}};
   for (int down = 0; down < 2; ++down) {
     const Floats nextPhase = load(&patch.phase[c][y + down][x + 1 - down]);
     const Floats next = nextPhase + load(&patch.fold[c][y + down][x + 1 - down]);
