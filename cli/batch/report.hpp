@@ -5,6 +5,7 @@
 #include <mutex>
 #include <set>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "job/frame.hpp"
@@ -32,7 +33,9 @@ class Report {
     size_t order;
     int page;
 
-    auto operator<=>(const Rank&) const = default;
+    bool operator<(const Rank& other) const {
+      return std::tie(trust, order, page) < std::tie(other.trust, other.order, other.page);
+    }
   };
 
   /// A piece of HTML in the spool.

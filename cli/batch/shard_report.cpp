@@ -36,7 +36,7 @@ std::string nameOf(const Shard& shard) {
 fs::path claimReport(const fs::path& path, const Shard& shard) {
   if (shard.count == 1 || isStream(path)) return path;
   if (const auto pattern = FramePattern::parse(path.native())) return pattern->name(shard.index);
-  const fs::path own =
+  fs::path own =
       fs::path(path).replace_extension(concat(shard.index, "-of-", shard.count, path.extension().string()));
   if (claim(path, shard)) return path;
   note(concat(path.string(), " is the report of another shard or run, so this one's is ", own.string()));
