@@ -23,6 +23,13 @@ Solution solveFrame(const Frame& frame, Reporter& reporter) {
                        [&] { return draftFolds(problem, frame.options(), reporter); });
 }
 
+/// Frees their planes before those of the result are made.
+Solution withoutUnwantedMembers(Solution solution, const Options& options) {
+  if (options.keepMembers) return solution;
+  for (Reconstruction& member : solution.members) member.folds.clear();
+  return solution;
+}
+
 }  // namespace
 
 Result recoverWith(const cv::Mat& folded, const Options& options, const SideInfo& side,
@@ -34,7 +41,7 @@ Result recoverWith(const cv::Mat& folded, const Options& options, const SideInfo
     const Stopwatch stopwatch(seconds);
     const Frame frame(folded, options, side);
     reporter.advance(0);
-    result = resultOf(frame, solver(frame, reporter));
+    result = resultOf(frame, withoutUnwantedMembers(solver(frame, reporter), options));
     if (const std::string hint = checkRate(folded, options); !hint.empty() && side.lambdaMap.empty()) {
       result.summary.warnings.push_back(hint);
       result.summary.warningCodes.emplace_back("wrong-rate");

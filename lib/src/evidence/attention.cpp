@@ -71,7 +71,7 @@ bool isHopeless(const std::vector<Evidence>& evidence, const PhasePlanes& phase)
   int fair = 0;
   int observed = 0;
   const int width = phase[0].cols;
-  for (int i = 0; i < kSamples; ++i) {
+  for (int i = 0; i < kSamples && fair < kSamples / 30; ++i) {
     const size_t c = i % evidence.size();
     const int at = random(count);
     // Holes are filled with copies, which make the edges in and around them look smooth.

@@ -148,11 +148,18 @@ ClippedSamples findClippedSamples(const PhasePlane& phase, float clipPhase) {
   const auto isClipped = [&](int index) {
     return std::abs(values[index] - clipPhase) < WhiteLevel::kRounding;
   };
+  constexpr int kStride = 32;
+  const auto holdsClipped = [&](int first) {
+    int found = 0;
+    for (int i = 0; i < kStride; ++i) found += isClipped(first + i) ? 1 : 0;
+    return found > 0;
+  };
   const float codeStep = codeStepOf(phase);
   ClippedSamples found;
   std::vector<bool> seen(count);
   std::vector<int> patch;
   for (int first = 0; first < count; ++first) {
+    while (first % kStride == 0 && first + kStride < count && !holdsClipped(first)) first += kStride;
     if (!isClipped(first) || seen[first]) continue;
     seen[first] = true;
     patch = {first};

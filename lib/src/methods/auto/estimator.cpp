@@ -187,6 +187,7 @@ Reconstruction Estimator::draft(double epsilon, bool& isOutdated) {
   // The fast preset solves again only for what the user has told it.
   isOutdated = isOutdated || (network_ ? !knowledge_.white().empty() : knowledge_.noise().isKnown());
   if (!network_ && problem_.nonNegative && isOutdated) {
+    knowledge_.hintTops();
     const cv::Mat1b cells = doubtfulCells(evidence_, folds, {}, {2 * kCostPerNat, 1});
     parallelFor(count, [&](int c) {
       holdShadows(problem_.phase[c], folds[c], knowledge_.coversImage(c) ? HintPlane() : knowledge_.hints(c),
@@ -230,6 +231,7 @@ std::vector<Reconstruction> Estimator::reconstruct(std::span<const double> toler
       reliability_.clear();
     }
   }
+  if (members.size() < tolerances.size()) knowledge_.hintTops();
   knowledge_.reopenBorders(phase_, evidence_);
   Solver solver(channels(Using::Everything), seconds_);
   for (const double epsilon : tolerances.subspan(members.size())) {

@@ -142,6 +142,11 @@ void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate, const std::vec
       return top.hasGentleRim && reliability[c][0][index] >= kSureMargin &&
              2 * estimate[c][0][index] < white_[c].fold;
     });
+  }
+}
+
+void SampleKnowledge::hintTops() {
+  for (size_t c = 0; c < white_.size(); ++c) {
     if (clipped_[c].flat.empty()) continue;
     Hint* hints = writableHints(c)[0];
     for (const int index : clipped_[c].flat)

@@ -15,8 +15,10 @@ class SampleKnowledge {
   /// The problem must outlive the object.
   explicit SampleKnowledge(const Problem& problem);
 
-  /// Finds the white level that was not given from an estimate, and puts the flat tops at it.
+  /// Finds the white level that was not given from an estimate.
   void learnWhiteLevel(const FoldPlanes& estimate, const std::vector<cv::Mat1b>& reliability, bool isLearned);
+  /// Gives the flat tops exact hints at the white level.
+  void hintTops();
   /// Finds the noise curve that was not given from an estimate, and adds what it says of the smooth areas to
   /// their level evidence. True if it speaks against the estimate.
   bool learnNoise(const FoldPlanes& estimate, std::vector<Evidence>& evidence);
