@@ -7,22 +7,48 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+import torch
+import torch.nn.functional as F
 
 from bridge import Bridge
 from pictures import Pictures
 
 PIXEL_STEP = 37
-NEWTON_STEPS = 20
+NEWTON_STEPS = 40
+DESCENT_STEPS = 2000
+SAMPLES = 4000
+SHARE_WEIGHT = 0.25
+# Shares of wrong samples that are smaller than this all count alike.
+LEAST_SHARE = 0.005
 
 
-def fit_logistic(terms: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """By Newton's method. The penalty is there for terms that never vary."""
-    weights, penalty = np.zeros(terms.shape[1]), np.eye(terms.shape[1])
-    for _ in range(NEWTON_STEPS):
-        chance = 1 / (1 + np.exp(-terms @ weights))
-        curvature = terms.T @ (terms * (chance * (1 - chance))[:, None]) + penalty
-        weights += np.linalg.solve(curvature, terms.T @ (right - chance) - weights)
-    return weights
+def fit_logistic(images: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """From each image's terms, of which the last is 1, and whether each of those samples is right.
+
+    By the likelihood alone, the few images with a whole region wrong would make all the others claim too much. So
+    the ratio of each image's expected share of wrong samples to its true one counts too.
+    """
+    random = np.random.default_rng(1)
+    drawn = [random.integers(len(right), size=SAMPLES) for _, right in images]
+    terms, right = (torch.tensor(np.stack([each[i] for each, i in zip(part, drawn)])).float() for part in zip(*images))
+    mean, spread = terms.mean((0, 1)), terms.std((0, 1))
+    scale = torch.where(spread > 1e-4, 1 / spread, torch.zeros(1))
+    terms = (terms - mean) * scale
+    terms[..., -1] = 1
+    weights = torch.zeros(terms.shape[2], requires_grad=True)
+    optimiser = torch.optim.Adam([weights])
+    for step in range(DESCENT_STEPS):
+        optimiser.param_groups[0]["lr"] = 0.06 * (1 - step / DESCENT_STEPS)
+        batch = torch.from_numpy(random.integers(len(terms), size=24))
+        logits = terms[batch] @ weights
+        expected, wrong = ((share.mean(1) + LEAST_SHARE).log() for share in (torch.sigmoid(-logits), 1 - right[batch]))
+        loss = F.binary_cross_entropy_with_logits(logits, right[batch])
+        optimiser.zero_grad()
+        (loss + SHARE_WEIGHT * F.smooth_l1_loss(expected, wrong, beta=0.4)).backward()
+        optimiser.step()
+    fitted = weights.detach() * scale
+    fitted[-1] = weights.detach()[-1] - fitted @ mean
+    return fitted.numpy()
 
 
 def fit_choice(choices: list[tuple[np.ndarray, int]]) -> np.ndarray:
@@ -32,7 +58,7 @@ def fit_choice(choices: list[tuple[np.ndarray, int]]) -> np.ndarray:
     octaves = np.rint(np.log2([np.clip(right, 1, 32) for _, right in choices])).astype(int)
     counts = np.bincount(octaves)
     shares = np.minimum(3, counts.mean() / counts[octaves])
-    for _ in range(2 * NEWTON_STEPS):
+    for _ in range(NEWTON_STEPS):
         slope, curvature = -weights / 4, np.eye(len(weights)) / 4
         for (terms, right), share in zip(choices, shares):
             scores = terms @ weights
@@ -75,7 +101,7 @@ def calibrate_confidence(pictures: Pictures, bridge: Bridge, count: int) -> None
             # No cue shows a wrong absolute level. The summary reports that doubt by itself.
             if right.mean(1).min() > 0.2:
                 images.append((terms.astype(float), right.ravel()))
-        weights = fit_logistic(*(np.concatenate(part) for part in zip(*images)))
+        weights = fit_logistic(images)
         shares = np.sort([(np.mean(1 / (1 + np.exp(terms @ weights))), 1 - right.mean()) for terms, right in images])
         low, high = shares[shares[:, 1] > 0.02].T
         print(f"{literal(weights)},  // {np.sum(high <= 2 * low)} of {len(high)} shares over 2% within a factor of two")

@@ -12,11 +12,11 @@ namespace {
 
 // Printed by tools/train/calibrate.py.
 constexpr WhiteLevelChoice::Terms kHandmadeWeights = {
-    3.629F,  -0.278F, 2.763F,  5.905F, -0.920F, -2.057F, 2.400F,  -0.325F, -1.874F, 0.932F,
-    -0.770F, -0.069F, -0.005F, 0.329F, 1.035F,  -0.112F, -1.513F, -1.939F, -0.163F, 0.153F};
+    3.307F,  -0.311F, 2.780F, 3.739F, -0.550F, -1.756F, 2.197F,  0.107F,  -1.633F, 0.399F,
+    -0.194F, -0.484F, 0.012F, 0.302F, 0.377F,  0.186F,  -0.964F, -1.431F, -0.112F, -0.152F};
 constexpr WhiteLevelChoice::Terms kLearnedWeights = {
-    3.875F,  -0.769F, 2.941F, 0.411F,  -0.885F, 1.156F,  2.444F,  -0.309F, 0.407F, 0.058F,
-    -1.045F, -0.433F, 0.064F, -0.002F, 1.819F,  -0.089F, -1.748F, -3.497F, 0.118F, -0.021F};
+    2.064F,  -0.482F, 3.208F, -0.980F, -0.596F, 0.833F,  2.909F,  -0.775F, 0.165F, 0.089F,
+    -0.557F, -1.166F, 0.090F, -0.172F, 1.640F,  -0.262F, -1.760F, -1.169F, 0.070F, -0.056F};
 
 /// A sample counts as reliable from three nats on.
 constexpr int kReliable = 3 * kCostPerNat;
