@@ -1,6 +1,7 @@
 #include "methods/frames/beats.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/parallel.hpp"
@@ -16,8 +17,11 @@ constexpr int kTile = 48;
 // Lengths are in units of the largest rate, and scores are logarithms of odds.
 /// A sample this far from the mean of its neighbours speaks neither for its fold number nor against it.
 constexpr float kChanceGap = 0.1F;
-/// The rounding of the codes makes smaller gaps no better.
-constexpr float kLeastGap = 0.003F;
+/// The gap along one axis is this share of the sum of its two steps. A mean would be a half, but there are
+/// two axes to choose from.
+constexpr float kAxisWeight = 0.6F;
+/// Grain and the rounding of the codes make smaller gaps no better.
+constexpr float kLeastGap = 0.01F;
 /// Scores do not spread across larger steps, which may hide a fold.
 constexpr float kLargestStep = 0.25F;
 /// The share of a score that reaches the next sample, and the most that it can hold against a fold number.
@@ -27,8 +31,8 @@ constexpr float kEdgeCost = 4;
 constexpr float kScorePerFold = 0.3F;
 /// A hint needs this lead over the next fold number. It costs a share of its lead, as neighbours share their
 /// scores.
-constexpr float kSureLead = 7;
-constexpr float kShare = 0.5F;
+constexpr float kSureLead = 3.5F;
+constexpr float kShare = 0.25F;
 
 /// The score of every fold number at every sample of a tile.
 class Scores {
@@ -38,7 +42,7 @@ class Scores {
         rate_(rate),
         lowest_(folds.start),
         count_(folds.size()),
-        gaps_(count_),
+        gaps_{std::vector<float>(count_), std::vector<float>(count_)},
         from_(count_) {}
 
   void judge(cv::Rect tile, HintPlane& hints) {
@@ -69,26 +73,34 @@ class Scores {
     return {slope, slope * (lowest_ + phase_(at)) - (lowest_ + phase_(other))};
   }
 
+  /// By the gap to the mean of the neighbours: of all four, or of two along an edge.
   void scoreSample(cv::Point at) {
-    std::fill(gaps_.begin(), gaps_.end(), 0);
-    int neighbours = 0;
-    for (const cv::Point step : {cv::Point(1, 0), {-1, 0}, {0, 1}, {0, -1}}) {
-      const cv::Point other = at + step;
-      if (!cv::Rect({}, phase_.size()).contains(other) || std::isnan(phase_(other))) continue;
-      const auto [slope, offset] = lineTo(at, other);
-      const float rate = rate_(other);
-      for (int k = 0, count = count_; k < count; ++k) {
-        const float fold = slope * k + offset;
-        gaps_[k] += rate * (fold - nearest(fold));
+    std::array<float, 2> neighbours = {};
+    for (size_t axis = 0; axis < 2; ++axis) {
+      float* gaps = gaps_[axis].data();
+      std::fill_n(gaps, count_, 0);
+      for (const int sign : {1, -1}) {
+        const cv::Point other = at + (axis == 0 ? cv::Point(sign, 0) : cv::Point(0, sign));
+        if (!cv::Rect({}, phase_.size()).contains(other) || std::isnan(phase_(other))) continue;
+        const auto [slope, offset] = lineTo(at, other);
+        const float rate = rate_(other);
+        for (int k = 0, count = count_; k < count; ++k) gaps[k] += rate * wrapped(slope * k + offset);
+        ++neighbours[axis];
       }
-      ++neighbours;
     }
-    if (neighbours == 0) return;
+    if (neighbours[0] + neighbours[1] == 0) return;
     float* own = &own_[indexOf(at)];
+    const float* across = gaps_[0].data();
+    const float* down = gaps_[1].data();
+    const float share = 1 / (neighbours[0] + neighbours[1]);
+    const float acrossCost = neighbours[0] < 2 ? 1 : kLeastGap;
+    const float downCost = neighbours[1] < 2 ? 1 : kLeastGap;
     const float chance = roughLog(kChanceGap);
-    const float share = 1.0F / neighbours;
-    for (int k = 0, count = count_; k < count; ++k)
-      own[k] = chance - roughLog(std::abs(gaps_[k]) * share + kLeastGap);
+    for (int k = 0, count = count_; k < count; ++k) {
+      const float along = std::min(kAxisWeight * std::abs(across[k]) + acrossCost,
+                                   kAxisWeight * std::abs(down[k]) + downCost);
+      own[k] = chance - roughLog(std::min(std::abs(across[k] + down[k]) * share, along) + kLeastGap);
+    }
   }
 
   /// Passes the scores both ways along an axis, from each fold number to the one that continues it at the
@@ -110,7 +122,7 @@ class Scores {
     const auto [slope, offset] = lineTo(at, before);
     const float reach = kLargestStep / rate_(before);
     const int count = count_;
-    float* weights = gaps_.data();
+    float* weights = gaps_[0].data();
     int* from = from_.data();
     for (int k = 0; k < count; ++k) {
       const float fold = slope * k + offset;
@@ -153,7 +165,8 @@ class Scores {
   int lowest_;
   int count_;
   cv::Rect tile_;
-  std::vector<float> own_, rows_, total_, running_, gaps_;
+  std::vector<float> own_, rows_, total_, running_;
+  std::array<std::vector<float>, 2> gaps_;
   std::vector<int> from_;
 };
 

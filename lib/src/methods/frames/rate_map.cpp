@@ -28,6 +28,9 @@ constexpr int kMostTried = 512;
 /// flat.
 constexpr float kGrid = 0x1p16F;
 
+/// The common rate is the median, or the larger of two rates that are as frequent.
+constexpr double kCommonQuantile = 0.55;
+
 class RateMapSolver {
  public:
   RateMapSolver(const Problem& problem, const Options& options, Reporter& reporter)
@@ -37,7 +40,7 @@ class RateMapSolver {
         step_(options.bayer == Bayer::None ? 1 : 2),
         hints_(problem.hints) {
     for (const cv::Mat1f& rate : problem.rate)
-      common_.push_back(quantileOf({rate[0], rate[0] + rate.total()}, 0.5));
+      common_.push_back(quantileOf({rate[0], rate[0] + rate.total()}, kCommonQuantile));
   }
 
   /// Unfolds at one rate. Without an estimate, the phases are taken as they are.
@@ -179,10 +182,9 @@ Solution solveRateMap(const Problem& problem, const Options& options, Reporter& 
   FoldPlanes estimate;
   {
     const Stopwatch stopwatch(seconds);
-    estimate = solver.pass(quick, {}, 0.05).folds;
-    solver.addBeats(estimate);
+    solver.addBeats(solver.pass(quick, {}, 0.05).folds);
     estimate = solver.pass(draft, {}, 0.2).folds;
-    estimate = solver.pass(draft, estimate, 0.2).folds;
+    estimate = solver.pass(draft, estimate, 0.25).folds;
   }
   Solution solution = solver.pass(options, estimate, 0.5);
   solution.seconds.evidence += seconds;
