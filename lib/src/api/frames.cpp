@@ -1,6 +1,7 @@
 #include "unfold/frames.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <deque>
 #include <numeric>
@@ -90,8 +91,9 @@ std::vector<Reference> unfoldOthers(std::span<const Exposure> frames, const Opti
   for (const size_t i : order) {
     const double exposure = frames[i + 1].exposure / frames[0].exposure;
     if (!before.empty()) before[0].exposure /= exposure;
-    const Solution solution = solveWithReferences(others[i].frame, others[i].problem, before, reporter,
-                                                  1.0 / static_cast<double>(frames.size()));
+    const Solution solution = solveWithReferences(others[i].frame, others[i].problem, before, true, reporter,
+                                                  1.0 / static_cast<double>(frames.size()))
+                                  .solution;
     addSeconds(solution.seconds, seconds);
     references[i] = {viewOf(others[i].frame, others[i].problem, solution), exposure};
     before = {references[i]};
@@ -143,8 +145,9 @@ Result merge(std::span<const Exposure> frames, const Options& options, const Sid
     const Problem problem = problemOf(frame);
     Summary::Seconds seconds;
     const std::vector<Reference> references = unfoldOthers(frames, options, side, reporter, seconds);
-    Solution solution =
-        solveWithReferences(frame, problem, references, reporter, 1.0 / static_cast<double>(frames.size()));
+    Solution solution = solveWithReferences(frame, problem, references, true, reporter,
+                                            1.0 / static_cast<double>(frames.size()))
+                            .solution;
     addSeconds(seconds, solution.seconds);
     warnOfFrames(frames, options, solution);
     return solution;
@@ -155,6 +158,9 @@ struct Sequence::State {
   Options options;
   /// The frame before, if there is one.
   std::vector<Reference> before;
+  /// Of the last two frames. The earlier one foretells the next, whether the exposure is steady or
+  /// alternates.
+  std::array<bool, 2> hadNews = {};
 };
 
 Sequence::Sequence(Options options) : state_(std::make_unique<State>(State{std::move(options), {}})) {}
@@ -163,18 +169,22 @@ Sequence& Sequence::operator=(Sequence&&) noexcept = default;
 Sequence::~Sequence() = default;
 
 Result Sequence::next(const cv::Mat& folded, const SideInfo& side, const Progress& progress) {
+  if (!state_) fail("this Sequence object has been moved from");
   checkMethod(state_->options);
   View view;
+  bool hadNews = false;
   Result result =
       recoverWith(folded, state_->options, side, progress, [&](const Frame& frame, Reporter& reporter) {
         const Problem problem = problemOf(frame);
         std::span<const Reference> before = state_->before;
         if (!before.empty() && !before[0].view.hasShapeOf(frame)) before = {};
-        Solution solution = solveWithReferences(frame, problem, before, reporter, 1);
-        std::erase_if(solution.alignments, [](const Alignment& found) { return found.matched == 0; });
+        auto [solution, found] = solveWithReferences(frame, problem, before, state_->hadNews[0], reporter, 1);
+        hadNews = found;
+        std::erase_if(solution.alignments, [](const Alignment& each) { return each.matched == 0; });
         view = viewOf(frame, problem, solution);
         return solution;
       });
+  state_->hadNews = {state_->hadNews[1], hadNews};
   state_->before = {{std::move(view)}};
   return result;
 }

@@ -72,6 +72,19 @@ TEST(Sequence, HoldsRegionsSteadyOnAPanByFractionsOfAPixel) {
   }
 }
 
+TEST(Sequence, LetsASureFrameOverruleTheDoubtfulOneBefore) {
+  const cv::Mat scene = wavyScene({128, 96}, 1, 900);
+  cv::Mat speckled = scene.clone();
+  cv::Mat part = speckled(cv::Rect(40, 30, 40, 40));
+  cv::RNG(1).fill(part, cv::RNG::UNIFORM, 0, 900);
+  Sequence sequence(fast());
+  sequence.next(shoot(speckled, kRate, 1, 1).folded);
+  const Capture capture = shoot(scene, kRate, 1, 2);
+  const Result result = sequence.next(capture.folded);
+  EXPECT_EQ(result.summary.alignments.size(), 1);
+  EXPECT_EQ(differingShare(result.image, capture.truth), 0);
+}
+
 TEST(Sequence, KeepsExactFramesExactWhenTheLightDrifts) {
   for (const double drift : {4, 10, 25}) {
     Sequence sequence(fast());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "methods/frames/view.hpp"
@@ -27,6 +28,14 @@ struct Comparison {
   bool isExact = false;
   /// All but the share matched.
   Alignment alignment;
+
+  /// Whether the other frame's codes tell something that the draft's do not. With a period of one fold they
+  /// are the same codes, and with half a fold or less they wrap more often.
+  bool hasNews() const {
+    return isExact || std::ranges::any_of(planes, [](const ComparedPlane& plane) {
+             return plane.period > 0.55F && plane.period != 1;
+           });
+  }
 };
 
 /// Registers `other` on the draft of a frame with the same shape, and measures its gain, its offset and how

@@ -216,7 +216,7 @@ FrameHints hintsFrom(const Comparison& comparison, const View& draft, cv::Range 
   cv::Mat2f around = support.clone();
   pool(around, smoothnessOf(draft));
   const float prior = std::min(kMostPrior, kSurroundings * (overall - kLeastMatch));
-  std::vector<int> hinted(size.height);
+  std::vector<cv::Vec2i> hinted(size.height);
   parallelFor(size.height, [&](int y) {
     for (int x = 0; x < size.width; ++x) {
       const float match =
@@ -236,11 +236,15 @@ FrameHints hintsFrom(const Comparison& comparison, const View& draft, cv::Range 
                                       ? (match > 0 ? Hint::kHard : 0)
                                       : stepsOf(std::min(2 * odds, odds + colours + fits[c](y, x)));
         hint = {hint.fold, std::min(hint.below, most), std::min(hint.above, most)};
-        hinted[y] += hint.isSilent() ? 0 : 1;
+        if (!hint.isSilent()) hinted[y] += cv::Vec2i(1, hint.fold == own.folds(y, x) ? 0 : 1);
       }
     }
   });
-  for (const int count : hinted) found.matched += count / (static_cast<double>(planes) * size.area());
+  const double samples = static_cast<double>(planes) * size.area();
+  for (const cv::Vec2i& counts : hinted) {
+    found.matched += counts[0] / samples;
+    found.contradicted += counts[1] / samples;
+  }
   if (draft.isMosaic()) interleave(draft.size, found);
   return found;
 }

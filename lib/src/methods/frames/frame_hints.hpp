@@ -12,6 +12,8 @@ struct FrameHints {
   std::vector<cv::Mat1f> trust;
   /// The share of the samples that have a hint.
   double matched = 0;
+  /// The share whose hint is not the draft's fold number.
+  double contradicted = 0;
 };
 
 /// A sample's fold number is likely if it brings the value within the width of the prediction, or of one that

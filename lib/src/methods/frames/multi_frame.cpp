@@ -1,6 +1,7 @@
 #include "methods/frames/multi_frame.hpp"
 
 #include <cmath>
+#include <optional>
 
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
@@ -20,6 +21,9 @@ constexpr float kMostSolverOdds = 5;
 /// A hint this sure loses nothing by overruling the solver, which would repeat its mistake in every frame of
 /// a film.
 constexpr float kDecisiveMargin = 7;
+/// Without news, a hint that is less sure than that loses this much in each frame. It rests on the same kind
+/// of evidence as the solver's own answer, and an early mistake must fade.
+constexpr float kFade = 0.6F;
 
 /// The inverse of oddsOf(), from a table of cost steps.
 float probabilityOf(float odds) {
@@ -67,6 +71,7 @@ HintPlane forSolver(const HintPlane& hints) {
 /// The solver moves whole components, and takes hints for independent. Here each sample is weighed against
 /// its own hint, and the confidence is held to what the other frames had.
 void reconcile(const Problem& problem, const FrameHints& found, size_t c, Solution& solution) {
+  const bool wasHinted = !problem.hints.empty();
   // A vote of one shares its planes with the member.
   solution.folds[c] = solution.folds[c].clone();
   parallelSpans(found.trust[c].total(), [&](int begin, int end) {
@@ -76,20 +81,51 @@ void reconcile(const Problem& problem, const FrameHints& found, size_t c, Soluti
       Fold& fold = solution.folds[c][0][i];
       float& confidence = solution.confidence[c][0][i];
       const float margin = static_cast<float>(hint.margin()) / kCostPerNat;
+      const float fade = wasHinted || margin > kDecisiveMargin ? 0 : kFade;
       if (fold == hint.fold) {
-        confidence = std::max(confidence, probabilityOf(margin));
+        confidence = std::max(confidence, probabilityOf(margin - fade));
       } else {
         const float cost = static_cast<float>(fold < hint.fold ? hint.below : hint.above) / kCostPerNat;
-        const float lead = std::min(oddsOf(confidence), kMostSolverOdds) - cost;
+        const float lead = std::min(oddsOf(confidence), kMostSolverOdds) - std::max(0.0F, cost - fade);
         if (lead < 0) fold = hint.fold;
         confidence = probabilityOf(lead >= 0                  ? lead
                                    : margin > kDecisiveMargin ? margin
                                                               : std::min(-lead, margin));
       }
-      if (fold == hint.fold && isStrong(hint))
+      if (wasHinted && fold == hint.fold && isStrong(hint))
         confidence = std::min(confidence, probabilityOf(found.trust[c][0][i]));
     }
   });
+}
+
+/// What all the other frames have to say.
+struct Findings {
+  FrameHints sum;
+  std::vector<Alignment> alignments;
+  bool levelOpen = true;
+  bool hasNews = false;
+};
+
+Findings consult(std::span<const Reference> references, const View& draft, cv::Range limits,
+                 Reporter& reporter) {
+  Findings found;
+  found.levelOpen = draft.levelOpen;
+  for (const Reference& reference : references) {
+    const std::optional<Comparison> comparison = compareViews(draft, reference.view, reference.exposure);
+    reporter.advance(0);
+    Alignment& alignment = found.alignments.emplace_back();
+    if (!comparison) continue;
+    const FrameHints more = hintsFrom(*comparison, draft, limits);
+    if (more.matched == 0) continue;
+    alignment = comparison->alignment;
+    alignment.matched = more.matched;
+    found.levelOpen = found.levelOpen && reference.view.levelOpen && !comparison->isExact;
+    // Another level for the whole image is news too, and the solver must move it in one piece.
+    const bool movesLevel = more.contradicted > more.matched / 2;
+    found.hasNews = found.hasNews || comparison->hasNews() || movesLevel;
+    add(more, found.sum);
+  }
+  return found;
 }
 
 }  // namespace
@@ -110,37 +146,30 @@ View draftView(const Frame& frame, const Problem& problem, Reporter& reporter) {
   return viewOf(frame, problem, solveShare(problem, quick, reporter, 0));
 }
 
-Solution solveWithReferences(const Frame& frame, Problem problem, std::span<const Reference> references,
-                             Reporter& reporter, double share) {
-  if (references.empty()) return solveShare(problem, frame.options(), reporter, share);
-  FrameHints found;
-  std::vector<Alignment> alignments;
-  bool levelOpen = true;
+Assisted solveWithReferences(const Frame& frame, Problem problem, std::span<const Reference> references,
+                             bool expectsNews, Reporter& reporter, double share) {
+  const Options& options = frame.options();
+  if (references.empty()) return {solveShare(problem, options, reporter, share), false};
+  std::optional<Solution> alone;
+  if (!expectsNews || options.preset == Preset::Fast) alone = solveShare(problem, options, reporter, share);
   double seconds = 0;
+  Findings found;
   {
     const Stopwatch stopwatch(seconds);
-    const View draft = draftView(frame, problem, reporter);
-    levelOpen = draft.levelOpen;
-    for (const Reference& reference : references) {
-      const std::optional<Comparison> comparison = compareViews(draft, reference.view, reference.exposure);
-      reporter.advance(0);
-      Alignment& alignment = alignments.emplace_back();
-      if (!comparison) continue;
-      const FrameHints more = hintsFrom(*comparison, draft, foldLimits(problem, frame.options()));
-      if (more.matched == 0) continue;
-      alignment = comparison->alignment;
-      alignment.matched = more.matched;
-      levelOpen = levelOpen && reference.view.levelOpen && !comparison->isExact;
-      add(more, found);
-    }
-    for (const HintPlane& hints : found.hints) problem.hints.push_back(forSolver(hints));
+    found = consult(references, alone ? viewOf(frame, problem, *alone) : draftView(frame, problem, reporter),
+                    foldLimits(problem, options), reporter);
+    for (size_t c = 0; c < found.sum.hints.size() && found.hasNews; ++c)
+      problem.hints.push_back(forSolver(found.sum.hints[c]));
   }
-  Solution solution = solveShare(problem, frame.options(), reporter, share);
-  for (size_t c = 0; c < found.hints.size(); ++c) reconcile(problem, found, c, solution);
-  if (!found.hints.empty()) solution.levelOpen = levelOpen;
-  solution.alignments = alignments;
+  const bool isSolved = alone && !found.hasNews;
+  Solution solution =
+      isSolved ? std::move(*alone) : solveShare(problem, options, reporter, alone ? 0 : share);
+  if (alone && !isSolved) addSeconds(alone->seconds, solution.seconds);
+  for (size_t c = 0; c < found.sum.hints.size(); ++c) reconcile(problem, found.sum, c, solution);
+  if (!found.sum.hints.empty()) solution.levelOpen = found.levelOpen;
+  solution.alignments = found.alignments;
   solution.seconds.evidence += seconds;
-  return solution;
+  return {std::move(solution), found.hasNews};
 }
 
 }  // namespace unfold
