@@ -37,6 +37,15 @@ TEST(Merge, NoisyExposuresLeaveNextToNothingWrong) {
   }
 }
 
+TEST(Merge, PutsNoSpecksOfAShortFramesNoiseInASmoothSky) {
+  cv::Mat1f scene(96, 256);
+  for (int x = 0; x < scene.cols; ++x) scene.col(x) = 20 + 7 * x;
+  const Capture first = shoot(scene, kRate, 1, 1);
+  const std::vector<Exposure> frames = {{first.folded}, {shoot(scene, kRate, 0.125, 2).folded}};
+  for (const Options& options : {fast(), optionsAt(kRate)})
+    EXPECT_LT(differingShare(merge(frames, options).image, first.truth), 0.0002);
+}
+
 TEST(Merge, AThirdFrameLengthensThePeriod) {
   const cv::Mat scene = panels(3);
   const Capture first = shoot(scene);

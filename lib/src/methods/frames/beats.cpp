@@ -31,7 +31,7 @@ constexpr float kEdgeCost = 4;
 constexpr float kScorePerFold = 0.3F;
 /// A hint needs this lead over the next fold number. It costs a share of its lead, as neighbours share their
 /// scores.
-constexpr float kSureLead = 3.5F;
+constexpr float kSureLead = 5;
 constexpr float kShare = 0.25F;
 
 /// The score of every fold number at every sample of a tile.

@@ -45,8 +45,8 @@ constexpr float kBlockWeight = 8;
 constexpr float kNeutralBlock = 0.3F;
 /// A frame with less support than this on average starts with the odds against a match.
 constexpr float kLeastMatch = 0.1F;
-/// The draft's confidence counts for no more than this against a match.
-constexpr float kMostDraftOdds = 2;
+/// The odds against a lone sample of a smooth area lying a whole fold from its neighbours.
+constexpr float kLoneOdds = 7;
 /// A frame with a longer period has fewer wrong folds. Its hints count for this much more, per logarithm of
 /// the period.
 constexpr float kPerPeriod = 2;
@@ -161,6 +161,26 @@ cv::Mat1f blockMeansOf(const cv::Mat2f& support) {
   return means;
 }
 
+/// Where the hints would move a sample of a smooth area by another amount than all its neighbours, noise is
+/// the likely cause. The network would take the hint for the truth, so the odds of that are taken off it
+/// here.
+void discountLoneHints(const ViewPlane& draft, HintPlane& hints) {
+  const int width = draft.folds.cols;
+  const Fold* folds = draft.folds[0];
+  const float* light = draft.light[0];
+  Hint* hint = hints[0];
+  const auto move = [&](int i) { return hint[i].fold - folds[i]; };
+  for (int i = width, end = hints.size().area() - width; i < end; ++i) {
+    const int usual = move(i - 1);
+    if (move(i) == usual || move(i + 1) != usual || move(i - width) != usual || move(i + width) != usual)
+      continue;
+    const float mean = (light[i - 1] + light[i + 1] + light[i - width] + light[i + width]) / 4;
+    if (std::abs(light[i] - mean) > 2 * kSmoothStep) continue;
+    std::uint8_t& cost = usual < move(i) ? hint[i].below : hint[i].above;
+    cost -= std::min(cost, stepsOf(kLoneOdds));
+  }
+}
+
 /// Joins the four planes of a mosaic.
 void interleave(cv::Size size, FrameHints& found) {
   cv::Mat_<cv::Vec4b> hints;
@@ -216,7 +236,7 @@ FrameHints hintsFrom(const Comparison& comparison, const View& draft, cv::Range 
   cv::Mat2f around = support.clone();
   pool(around, smoothnessOf(draft));
   const float prior = std::min(kMostPrior, kSurroundings * (overall - kLeastMatch));
-  std::vector<cv::Vec2i> hinted(size.height);
+  std::vector<cv::Vec3i> hinted(size.height);
   parallelFor(size.height, [&](int y) {
     for (int x = 0; x < size.width; ++x) {
       const float match =
@@ -226,25 +246,24 @@ FrameHints hintsFrom(const Comparison& comparison, const View& draft, cv::Range 
       const float colours = std::min(0.0F, support(y, x)[0]) * (1 - 1 / std::max(1.0F, support(y, x)[1]));
       for (size_t c = 0; c < planes; ++c) {
         Hint& hint = found.hints[c][y][x];
-        const ViewPlane& own = draft.planes[c];
-        // If the hint is not the draft's fold number, the match also implies that the draft is wrong.
-        const float odds =
-            match -
-            (hint.fold == own.folds(y, x) ? 0 : std::clamp(-oddsOf(own.doubt(y, x)), 0.0F, kMostDraftOdds));
         // No fold number costs more than that the other frame shows something else here.
         const std::uint8_t most = comparison.isExact
                                       ? (match > 0 ? Hint::kHard : 0)
-                                      : stepsOf(std::min(2 * odds, odds + colours + fits[c](y, x)));
+                                      : stepsOf(std::min(2 * match, match + colours + fits[c](y, x)));
         hint = {hint.fold, std::min(hint.below, most), std::min(hint.above, most)};
-        if (!hint.isSilent()) hinted[y] += cv::Vec2i(1, hint.fold == own.folds(y, x) ? 0 : 1);
+        if (hint.isSilent()) continue;
+        const int differs = hint.fold == draft.planes[c].folds(y, x) ? 0 : 1;
+        hinted[y] += cv::Vec3i(1, differs, hint.margin() > kDecisiveMargin * kCostPerNat ? differs : 0);
       }
     }
   });
   const double samples = static_cast<double>(planes) * size.area();
-  for (const cv::Vec2i& counts : hinted) {
+  for (const cv::Vec3i& counts : hinted) {
     found.matched += counts[0] / samples;
     found.contradicted += counts[1] / samples;
+    found.refuted += counts[2] / samples;
   }
+  parallelFor(static_cast<int>(planes), [&](int c) { discountLoneHints(draft.planes[c], found.hints[c]); });
   if (draft.isMosaic()) interleave(draft.size, found);
   return found;
 }

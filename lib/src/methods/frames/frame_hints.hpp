@@ -4,6 +4,10 @@
 
 namespace unfold {
 
+/// In nats. A hint this sure loses nothing by overruling the solver, which would repeat its mistake in every
+/// frame.
+inline constexpr float kDecisiveMargin = 7;
+
 /// What another frame says of each sample of a frame, in the layout of Problem.
 struct FrameHints {
   /// As costs of that sample alone. Neighbours share their errors.
@@ -14,6 +18,8 @@ struct FrameHints {
   double matched = 0;
   /// The share whose hint is not the draft's fold number.
   double contradicted = 0;
+  /// The share where that hint is decisive.
+  double refuted = 0;
 };
 
 /// A sample's fold number is likely if it brings the value within the width of the prediction, or of one that

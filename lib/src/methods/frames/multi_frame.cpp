@@ -18,12 +18,11 @@ namespace {
 constexpr float kLeastCost = 2;
 /// The solver's confidence in a sample counts for no more than this against the sample's own hint.
 constexpr float kMostSolverOdds = 5;
-/// A hint this sure loses nothing by overruling the solver, which would repeat its mistake in every frame of
-/// a film.
-constexpr float kDecisiveMargin = 7;
-/// Without news, a hint that is less sure than that loses this much in each frame. It rests on the same kind
+/// Decisive hints against this share of the draft are news, whatever the period.
+constexpr double kLeastRefuted = 0.01;
+/// Without news, a less sure frame counts for less, and for nothing at these odds. It rests on the same kind
 /// of evidence as the solver's own answer, and an early mistake must fade.
-constexpr float kFade = 0.6F;
+constexpr float kFadedOdds = 2.5F;
 
 /// The inverse of oddsOf(), from a table of cost steps.
 float probabilityOf(float odds) {
@@ -55,6 +54,10 @@ void add(const FrameHints& more, FrameHints& sum) {
   }
 }
 
+float faded(float odds) {
+  return std::max(0.0F, (odds - kFadedOdds) * kDecisiveMargin / (kDecisiveMargin - kFadedOdds));
+}
+
 bool isStrong(Hint hint) {
   return std::max(hint.below, hint.above) >= kLeastCost * kCostPerNat;
 }
@@ -81,12 +84,13 @@ void reconcile(const Problem& problem, const FrameHints& found, size_t c, Soluti
       Fold& fold = solution.folds[c][0][i];
       float& confidence = solution.confidence[c][0][i];
       const float margin = static_cast<float>(hint.margin()) / kCostPerNat;
-      const float fade = wasHinted || margin > kDecisiveMargin ? 0 : kFade;
+      const float most = wasHinted ? HUGE_VALF : faded(found.trust[c][0][i]);
       if (fold == hint.fold) {
-        confidence = std::max(confidence, probabilityOf(margin - fade));
+        confidence = std::max(confidence, probabilityOf(std::min(margin, most)));
       } else {
         const float cost = static_cast<float>(fold < hint.fold ? hint.below : hint.above) / kCostPerNat;
-        const float lead = std::min(oddsOf(confidence), kMostSolverOdds) - std::max(0.0F, cost - fade);
+        const float lead = std::min(oddsOf(confidence), wasHinted ? kMostSolverOdds : kDecisiveMargin) -
+                           std::min(cost, most);
         if (lead < 0) fold = hint.fold;
         confidence = probabilityOf(lead >= 0                  ? lead
                                    : margin > kDecisiveMargin ? margin
@@ -122,7 +126,7 @@ Findings consult(std::span<const Reference> references, const View& draft, cv::R
     found.levelOpen = found.levelOpen && reference.view.levelOpen && !comparison->isExact;
     // Another level for the whole image is news too, and the solver must move it in one piece.
     const bool movesLevel = more.contradicted > more.matched / 2;
-    found.hasNews = found.hasNews || comparison->hasNews() || movesLevel;
+    found.hasNews = found.hasNews || comparison->hasNews() || movesLevel || more.refuted > kLeastRefuted;
     add(more, found.sum);
   }
   return found;
