@@ -25,18 +25,42 @@ bool isSample(std::string_view cell) {
   return isBlankCell(cell) || CsvNumbers::isNumber(cell);
 }
 
+/// The columns that hold numbers in a row that lies below any header.
+std::vector<size_t> numberColumns(const std::vector<CsvRow>& rows) {
+  std::vector<size_t> columns;
+  for (size_t row = std::min(rows.size(), 2 * kHeaderRows); row > 0 && columns.empty(); --row) {
+    for (size_t i = 0; i < rows[row - 1].cells.size(); ++i) {
+      if (CsvNumbers::isNumber(rows[row - 1].cells[i])) columns.push_back(i);
+    }
+  }
+  return columns;
+}
+
+/// A slip in the first sample must not pass for a header. Channels may be numbered from 0 or 1, though.
+void checkHeader(const CsvRow& header, const std::vector<size_t>& columns) {
+  const std::string_view lead = header.cell(0);
+  const bool slip = header.cells.size() == 1 && lead.find_first_of("0123456789") < 2 &&
+                    std::string_view("0123456789+-.").find(lead[0]) != std::string_view::npos;
+  const bool hasValue = std::ranges::any_of(columns, [&](size_t i) {
+    const std::string_view cell = header.cell(i);
+    return CsvNumbers::isNumber(cell) &&
+           (i == 0 || (cell != std::to_string(i) && cell != std::to_string(i - 1)));
+  });
+  if (slip || hasValue)
+    fail("line ", header.line, " is neither a sample nor the names of the columns: mend it, or remove it");
+}
+
 /// Drops the rows above the samples, and returns the last of them.
 CsvRow takeHeader(std::vector<CsvRow>& rows) {
-  const auto isData = [](const CsvRow& row) { return isSample(row.cells.back()) && !row.cells[0].empty(); };
+  const std::vector<size_t> columns = numberColumns(rows);
+  const auto isData = [&](const CsvRow& row) {
+    return !row.cell(0).empty() && std::ranges::any_of(row.cells, isSample) &&
+           std::ranges::all_of(columns, [&](size_t i) { return isSample(row.cell(i)); });
+  };
   const auto first = std::find_if(rows.begin(), rows.begin() + std::min(rows.size(), kHeaderRows), isData);
   if (first == rows.end() || !isData(*first)) fail("there are no samples");
-  // A slip in the first sample must not pass for a header.
-  if (first != rows.begin() && (first - 1)->cells.size() == 1 &&
-      (first - 1)->cells[0].find_first_of("0123456789") < 2 &&
-      std::string_view("0123456789+-.").find((first - 1)->cells[0][0]) != std::string_view::npos) {
-    CsvNumbers().read(*(first - 1), 0, "a sample");
-  }
   const CsvRow header = first == rows.begin() ? CsvRow() : *(first - 1);
+  checkHeader(header, columns);
   rows.erase(rows.begin(), first);
   return header;
 }

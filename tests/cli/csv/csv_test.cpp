@@ -86,6 +86,7 @@ TEST(Traces, ReadAlikeHoweverTheyWereSaved) {
            "sep=;\n0,5\nnan\n-1\n",
            "t;U\n0;0,5\n0,1;\n0,2;-1\n",
            ",0\n0,0.5\n1,\n2,-1.0\n",
+           "Record length,3\nInterval,1e-3\nt,U\n0,0.5\n1,nan\n2,-1\n",
            "when,code\n10:00,0.5\n10:01,nan\n10:02,-1\n",
        }) {
     EXPECT_THAT(valuesOf(parseTrace(bytes).samples), ElementsAre(0.5, ::testing::IsNan(), -1)) << bytes;
@@ -93,6 +94,7 @@ TEST(Traces, ReadAlikeHoweverTheyWereSaved) {
   const TraceFile chosen = parseTrace("t,CH1,CH2\n0,1,2\n1e-3,3,4\n", "ch1");
   EXPECT_THAT(valuesOf(chosen.samples), ElementsAre(1, 3));
   EXPECT_THAT(chosen.times, ElementsAre("0", "1e-3"));
+  EXPECT_THAT(valuesOf(parseTrace("t,U,note\n0,1,on\n1,2,off\n", "U").samples), ElementsAre(1, 2));
   EXPECT_THAT(valuesOf(parseTrace("5,1\n4,2\n", "2").samples), ElementsAre(1, 2));
 }
 
@@ -100,6 +102,7 @@ TEST(Traces, ErrorsNameTheLineAndTheCause) {
   EXPECT_FAILS_WITH(parseTrace("volts\n"), "no samples");
   EXPECT_FAILS_WITH(parseTrace("1\n2 V\n3\n"), "line 2");
   EXPECT_FAILS_WITH(parseTrace("1.O\n2\n3\n"), "line 1");
+  EXPECT_FAILS_WITH(parseTrace("t,U\n,0.5\n1,2\n2,3\n"), "line 2 is neither");
   EXPECT_FAILS_WITH(parseTrace("0,5\n0,25\n"), "decimal marks");
   EXPECT_FAILS_WITH(parseTrace("0,1,2\n1,3,4\n"), "--column");
   EXPECT_FAILS_WITH(parseTrace("0,1\n1,3\n", "3"), "no column");
