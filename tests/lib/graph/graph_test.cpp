@@ -325,6 +325,20 @@ TEST(Estimates, FindTheNoiseOfADeepSignalWithOrWithoutItsBand) {
   }
 }
 
+TEST(Estimates, AGivenBandStandsWhereSmoothnessExplainsNothing) {
+  Trial trial(3, 47, 20, 10, 3);
+  cv::Mat1d truth;
+  for (int frame = 0; frame < 6; ++frame) truth.push_back(randomSignal(trial.graph, 20, 3, trial.rng));
+  GraphSamples samples = sample(truth, trial.plan);
+  // The last frame fits no band, and must not take the others with it.
+  trial.rng.fill(samples.folded.row(5), cv::RNG::UNIFORM, 0, 1);
+  GraphOptions options = optionsFor(20);
+  options.noise = 1e-5;
+  const GraphResult result = recoverGraph(trial.graph, samples, options);
+  EXPECT_LT(cv::norm(result.signal.rowRange(0, 5), truth.rowRange(0, 5), cv::NORM_INF), 1e-8);
+  EXPECT_TRUE(result.doubtful && !result.smooth);
+}
+
 /// Waves that cross a lattice of 8x8, with an offset and noise at each vertex. They are in no band.
 cv::Mat1d measuredSeries(int frames, cv::RNG& rng) {
   cv::Mat1d series(frames, 64);

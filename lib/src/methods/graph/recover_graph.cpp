@@ -113,7 +113,10 @@ class GraphRecovery {
     const BandEstimate ofBanded = banded ? fit(banded->folds()) : BandEstimate();
     // A given band is favoured once, and not for each frame: it does not deny that frames are related.
     const double handicap = std::max(margin, bandMargin(options_, record_.folded.cols));
-    const bool bandedWins = ofBanded.cost <= ofSmooth.cost && ofBanded.cost + handicap < smooth.cost;
+    const auto beatsSmooth = [&](double cost) {
+      return cost + handicap < smooth.cost || (options_.band > 0 && isNearNoise(smooth.cost));
+    };
+    const bool bandedWins = banded && ofBanded.cost <= ofSmooth.cost && beatsSmooth(ofBanded.cost);
     // The smooth model knows more of time, so whether its answer is in a band is judged frame by frame.
     if (!bandedWins &&
         !(ofSmooth.costApart + margin < smooth_.costApart(record_.unfolded(record_.folded, smooth.folds))))
@@ -124,7 +127,7 @@ class GraphRecovery {
     const cv::Mat1d folds = bandedWins ? banded->folds() : smooth.folds;
     if (!banded || (found && (options_.band == 0 || std::isnan(options_.noise)))) banded = solveInBand(best);
     const double cost = fit(banded->folds()).cost;
-    if (cost > best.cost + 1 || cost + handicap >= smooth.cost) banded->replaceFolds(folds);
+    if (cost > best.cost + 1 || !beatsSmooth(cost)) banded->replaceFolds(folds);
     if (!bandedWins && !banded->fits() && !isDoubtful(smooth)) return smoothResult(smooth, ofSmooth);
     GraphResult result = banded->result();
     const bool noiseEstimated = std::isnan(options_.noise) && result.noise > record_.rounding;
