@@ -145,12 +145,10 @@ def graphs(program: Program, output: Path) -> None:
         bottom.tick_params(axis="x", which="minor", labelbottom=False)
         best = int(np.argmin(np.sum(errors, axis=1)))
         rank = np.linalg.matrix_rank(case.basis[plans[best][0]], 1e-9)
-        rows.append([title, slashed(errors[0]), slashed(errors[best]), slashed(errors[-1]), plans[best][1], rank,
-                     slashed(auto)])
+        rows.append([title, slashed(errors[0]), slashed(errors[best]), slashed(errors[-1]), rank, slashed(auto)])
     figure.axes[3].legend(*figure.axes[0].get_legend_handles_labels(), title="dotted: the defaults")
     print_table("Wrong folds in a difference of frames at 15 / 20 / 40 dB. The paper calls them small at 20 and 40.",
-                ["Graph (size, K, K')", "Least ε", "Best ε", "Largest ε", "Components at best", "Rank of W_S at best",
-                 "Defaults"], rows)
+                ["Graph (size, K, K')", "Least ε", "Best ε", "Largest ε", "Rank of W_S at best", "Defaults"], rows)
     save_figure(figure, output / "paper-graphs.png")
 
 
