@@ -32,12 +32,13 @@ class Rim {
     constexpr float kRough = 0.25F;
     ++edges_;
     rising_ += rise < kNear ? 1 : 0;
+    steep_ += std::min(rise, 1 - rise) > 2 * kNear ? 1 : 0;
     steepness_ += std::log(std::clamp(std::min(rise, 1 - rise), codeStep_, kRough) / codeStep_);
   }
 
   /// The scene passes through the phase here. A rough rim rises gently at 4% of its edges by chance, and that
-  /// of a step in a slope at half of them.
-  bool goesOnUpwards() const { return rising_ > 0.15F * edges_ + 0.5F; }
+  /// of a step in a slope at half of them. A lamp on black seems to rise too, but is steep elsewhere.
+  bool goesOnUpwards() const { return rising_ > 0.15F * edges_ + 0.5F && steep_ < 0.25F * edges_; }
 
   bool isGentle() const { return codeStep_ * std::exp(steepness_ / std::max(1.0F, edges_)) < kNear; }
 
@@ -52,6 +53,7 @@ class Rim {
   float codeStep_;
   float edges_ = 0;
   float rising_ = 0;
+  float steep_ = 0;
   float steepness_ = 0;
 };
 

@@ -12,11 +12,11 @@ namespace {
 
 // Printed by tools/train/calibrate.py.
 constexpr WhiteLevelChoice::Terms kHandmadeWeights = {
-    3.307F,  -0.311F, 2.780F, 3.739F, -0.550F, -1.756F, 2.197F,  0.107F,  -1.633F, 0.399F,
-    -0.194F, -0.484F, 0.012F, 0.302F, 0.377F,  0.186F,  -0.964F, -1.431F, -0.112F, -0.152F};
+    2.145F,  -0.322F, 2.792F,  4.658F, -0.662F, -0.238F, 1.337F,  0.462F,  0.071F,  -0.364F,
+    -0.327F, -0.409F, -0.030F, 0.368F, 0.998F,  -0.224F, -1.544F, -1.840F, -0.175F, 0.249F};
 constexpr WhiteLevelChoice::Terms kLearnedWeights = {
-    2.064F,  -0.482F, 3.208F, -0.980F, -0.596F, 0.833F,  2.909F,  -0.775F, 0.165F, 0.089F,
-    -0.557F, -1.166F, 0.090F, -0.172F, 1.640F,  -0.262F, -1.760F, -1.169F, 0.070F, -0.056F};
+    1.698F,  -0.296F, 3.425F, -0.903F, -0.621F, 0.921F,  2.702F,  -0.081F, 0.102F, 0.085F,
+    -0.562F, -0.772F, 0.030F, -0.008F, 1.802F,  -0.408F, -1.101F, -1.239F, 0.045F, -0.020F};
 
 /// A sample counts as reliable from three nats on.
 constexpr int kReliable = 3 * kCostPerNat;

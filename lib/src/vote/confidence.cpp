@@ -1,5 +1,6 @@
 #include "vote/confidence.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <cstring>
 #include <numeric>
@@ -14,9 +15,12 @@ namespace {
 
 // Printed by tools/train/calibrate.py.
 constexpr std::array<Confidence::Terms, 3> kWeights = {{
-    {0.047F, 0.147F, 0.000F, 0.000F, 0.961F, -0.232F, 0.086F, -0.126F, -0.036F, -1.791F, 0.125F, 7.154F},
-    {0.178F, 0.817F, 0.028F, -3.088F, 0.800F, -0.151F, 0.056F, -0.250F, -0.298F, -0.167F, 0.025F, 2.494F},
-    {-0.020F, 1.134F, 0.000F, -2.925F, 0.000F, 0.572F, 0.014F, -0.091F, -0.408F, -0.186F, -0.018F, 3.793F},
+    {0.061F, 0.133F, 0.371F, 0.000F, 1.012F, -0.274F, 0.075F, -0.130F, -0.031F, -1.781F, 0.126F, -3.707F,
+     0.762F, 3.405F},
+    {0.053F, 1.550F, 0.001F, -5.960F, 0.613F, -0.172F, 0.026F, -0.251F, -0.323F, -0.239F, 0.033F, -1.327F,
+     1.385F, 1.341F},
+    {-0.020F, 1.134F, 0.000F, -2.925F, 0.000F, 0.572F, 0.014F, -0.091F, -0.408F, -0.186F, -0.018F, 0.000F,
+     0.000F, 3.793F},
 }};
 
 constexpr int kCellSide = 8;
@@ -110,6 +114,10 @@ class Row {
   const Fold* folds_;
 };
 
+Confidence::Terms topTerms(const ChannelCues& cues) {
+  return {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, cues.whiteLogit, 1};
+}
+
 /// The mean of the cells within `reach` along each row, transposed.
 cv::Mat1f meanAlongRows(const cv::Mat1f& cells, int reach) {
   cv::Mat1f means(cells.cols, cells.rows);
@@ -157,6 +165,8 @@ Confidence::Confidence(const Cues& cues, const FoldPlanes& folds, EvidenceKind k
 }
 
 Confidence::Terms Confidence::termsAt(int channel, int x, int y) const {
+  if (std::ranges::binary_search(cues_[channel].tops, y * folds_[channel].cols + x))
+    return topTerms(cues_[channel]);
   const Row row(cues_[channel], folds_[channel], y);
   const cv::Point cell(x / kCellSide, y / kCellSide);
   const auto own = row.terms(x, kind_ != EvidenceKind::LearnedEdges, overall_);
@@ -171,6 +181,8 @@ Confidence::Terms Confidence::termsAt(int channel, int x, int y) const {
           around_(cell),
           overall_,
           overall_ * overall_,
+          0,
+          0,
           1};
 }
 
@@ -181,7 +193,7 @@ cv::Mat1f Confidence::probabilities(int channel) const {
   const std::vector<cv::Rect> blocks = blocksOf(result.size());
   parallelFor(static_cast<int>(blocks.size()), [&](int item) {
     const cv::Rect block = blocks[item];
-    const float shared = (weights[9] + weights[10] * overall_) * overall_ + weights[11];
+    const float shared = (weights[9] + weights[10] * overall_) * overall_ + weights.back();
     for (int y = block.y; y < block.br().y; ++y) {
       const Row row(cues_[channel], folds_[channel], y);
       const float* near = near_[y / kCellSide];
@@ -198,6 +210,9 @@ cv::Mat1f Confidence::probabilities(int channel) const {
       }
     }
   });
+  const Terms top = topTerms(cues_[channel]);
+  const float probability = chance(std::inner_product(top.begin(), top.end(), weights.begin(), 0.0F));
+  for (const int index : cues_[channel].tops) result[0][index] = probability;
   return result;
 }
 

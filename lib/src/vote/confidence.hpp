@@ -19,6 +19,9 @@ struct ChannelCues {
   cv::Mat1f agreement;
   /// From the network, or empty if it never ran.
   BeliefPlane level;
+  /// The indices of the samples in flat tops, in order. They are right if the white level is.
+  std::vector<int> tops = {};
+  float whiteLogit = 0;
 };
 using Cues = std::vector<ChannelCues>;
 
@@ -26,8 +29,9 @@ using Cues = std::vector<ChannelCues>;
 class Confidence {
  public:
   /// Seven of the sample's own, which follow from its cues and its height; the logarithm of the mean doubt in
-  /// its cell, in the cells around, and in the image; the square of the last; and 1.
-  using Terms = std::array<float, 12>;
+  /// its cell, in the cells around, and in the image; the square of the last; two that a flat top has in
+  /// place of all those; and 1.
+  using Terms = std::array<float, 14>;
 
   /// The arguments must outlive the object.
   Confidence(const Cues& cues, const FoldPlanes& folds, EvidenceKind kind);

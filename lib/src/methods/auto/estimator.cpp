@@ -262,8 +262,11 @@ EvidenceKind Estimator::evidenceKind() const {
 }
 
 ChannelCues Estimator::cuesOf(size_t channel) const {
-  return {
-      reliability_[channel], {}, network_ && problem_.nonNegative ? evidence_[channel].level : BeliefPlane()};
+  return {reliability_[channel],
+          {},
+          network_ && problem_.nonNegative ? evidence_[channel].level : BeliefPlane(),
+          knowledge_.tops(channel),
+          knowledge_.whiteLogit()};
 }
 
 }  // namespace unfold

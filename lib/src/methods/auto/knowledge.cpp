@@ -145,6 +145,18 @@ void SampleKnowledge::learnWhiteLevel(const FoldPlanes& estimate, const std::vec
   }
 }
 
+float SampleKnowledge::whiteLogit() const {
+  constexpr float kMost = static_cast<float>(kFullReliability) / kCostPerNat;
+  return whiteProbability_ < 1 ? std::min(kMost, std::log(whiteProbability_ / (1 - whiteProbability_)))
+                               : kMost;
+}
+
+std::vector<int> SampleKnowledge::tops(size_t channel) const {
+  std::vector<int> indices = white_.empty() ? std::vector<int>() : clipped_[channel].flat;
+  std::ranges::sort(indices);
+  return indices;
+}
+
 void SampleKnowledge::hintTops() {
   for (size_t c = 0; c < white_.size(); ++c) {
     if (clipped_[c].flat.empty()) continue;
@@ -210,9 +222,7 @@ void SampleKnowledge::impose(size_t channel, FoldPlane& plane, cv::Mat1b& reliab
     parallelSpans(plane.total(), [&](int begin, int end) {
       for (int i = begin; i < end; ++i) folds[i] = std::min(folds[i], phase[i] > highest ? under : top);
     });
-    const double odds = whiteProbability_ / std::max(1e-9, 1.0 - whiteProbability_);
-    const auto margin =
-        static_cast<uchar>(std::clamp<double>(kCostPerNat * std::log(odds), 0, kFullReliability));
+    const auto margin = static_cast<uchar>(kCostPerNat * std::max(0.0F, whiteLogit()));
     for (const int index : clipped_[channel].flat) {
       folds[index] = top;
       reliability[0][index] = margin;

@@ -45,6 +45,10 @@ class SampleKnowledge {
   std::optional<float> clipPhase() const { return clipPhase_; }
   /// Empty, or one per channel.
   const std::vector<WhiteLevel>& white() const { return white_; }
+  /// How sure it is, in nats.
+  float whiteLogit() const;
+  /// The indices of the samples that are put at it as flat tops, in order.
+  std::vector<int> tops(size_t channel) const;
   /// What an estimated white level was chosen from.
   const std::vector<WhiteLevelChoice::Terms>& whiteCandidates() const { return whiteCandidates_; }
   NoiseCurve noise() const { return noise_; }
