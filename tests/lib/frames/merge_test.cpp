@@ -27,6 +27,14 @@ TEST(Merge, TwoRatesWithoutNoiseAreExactOnWhiteNoise) {
   EXPECT_FALSE(result.summary.doubtful);
 }
 
+TEST(Merge, TwoRatesWithoutNoiseFindLoneSamplesThatAreWholeFoldsHigh) {
+  cv::Mat1f scene(48, 64, 100);
+  for (int i = 1; i < 12; ++i) scene(4 * i, 5 * i) += static_cast<float>(kRate * i);
+  const std::vector<Exposure> frames = {{shoot(scene).folded}, {shoot(scene, 211).folded, {211}}};
+  for (const Options& options : {fast(), optionsAt(kRate)})
+    EXPECT_EQ(differingShare(merge(frames, options).image, scene), 0);
+}
+
 TEST(Merge, NoisyExposuresLeaveNextToNothingWrong) {
   for (const double gain : {0.25, 0.125}) {
     const cv::Mat scene = panels(2);

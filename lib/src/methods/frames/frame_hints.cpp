@@ -263,7 +263,8 @@ FrameHints hintsFrom(const Comparison& comparison, const View& draft, cv::Range 
     found.contradicted += counts[1] / samples;
     found.refuted += counts[2] / samples;
   }
-  parallelFor(static_cast<int>(planes), [&](int c) { discountLoneHints(draft.planes[c], found.hints[c]); });
+  if (!comparison.isExact)
+    parallelFor(static_cast<int>(planes), [&](int c) { discountLoneHints(draft.planes[c], found.hints[c]); });
   if (draft.isMosaic()) interleave(draft.size, found);
   return found;
 }
