@@ -8,19 +8,18 @@ target_link_libraries(replay_test PRIVATE unfold_cli unfold_test_support)
 set_property(SOURCE parsers.cpp replay_test.cpp PROPERTY COMPILE_DEFINITIONS UNFOLD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 if(UNFOLD_BUILD_FUZZERS)
-  # It compiles the parsers outside the converter for itself, since coverage would slow the rest of their targets.
-  set(model ${PROJECT_SOURCE_DIR}/lib/src/evidence/network/model.cpp)
-  file(GLOB sources ${PROJECT_SOURCE_DIR}/cli/csv/*.cpp)
-  foreach(name IN ITEMS console frame_pattern settings text)
-    list(APPEND sources ${PROJECT_SOURCE_DIR}/cli/support/${name}.cpp)
-  endforeach()
-  add_executable(unfold_fuzz fuzz.cpp parsers.cpp ${sources} ${model} ${PROJECT_SOURCE_DIR}/lib/src/core/options.cpp)
+  add_executable(unfold_fuzz fuzz.cpp parsers.cpp)
   unfold_configure(unfold_fuzz)
-  get_source_file_property(definitions ${model} TARGET_DIRECTORY unfold_core COMPILE_DEFINITIONS)
-  set_property(SOURCE ${model} PROPERTY COMPILE_DEFINITIONS ${definitions})
-  target_include_directories(unfold_fuzz PRIVATE ${PROJECT_SOURCE_DIR}/cli)
-  target_link_libraries(unfold_fuzz PRIVATE unfold_converter)
-  target_compile_options(unfold_converter PRIVATE -fsanitize=fuzzer-no-link)
-  target_compile_options(unfold_fuzz PRIVATE -fsanitize=fuzzer-no-link)
+  get_property(parts GLOBAL PROPERTY UNFOLD_PARTS)
+  target_link_libraries(unfold_fuzz PRIVATE unfold_cli ${parts})
   target_link_options(unfold_fuzz PRIVATE -fsanitize=fuzzer)
+
+  # Only the parsers get coverage, which would slow the rest.
+  set(coverage -fsanitize=fuzzer-no-link)
+  foreach(target IN ITEMS unfold_fuzz unfold_cli unfold_converter)
+    target_compile_options(${target} PRIVATE ${coverage})
+  endforeach()
+  set_property(SOURCE ${PROJECT_SOURCE_DIR}/lib/src/evidence/network/model.cpp
+                      ${PROJECT_SOURCE_DIR}/lib/src/core/options.cpp
+               TARGET_DIRECTORY unfold_core APPEND PROPERTY COMPILE_OPTIONS ${coverage})
 endif()
