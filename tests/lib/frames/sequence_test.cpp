@@ -85,6 +85,18 @@ TEST(Sequence, LetsASureFrameOverruleTheDoubtfulOneBefore) {
   EXPECT_EQ(differingShare(result.image, capture.truth), 0);
 }
 
+TEST(Sequence, LetsNoDoubtfulSampleOverruleTheNextFrame) {
+  const cv::Mat scene = wavyScene({128, 96}, 1, 900);
+  cv::Mat part = scene(cv::Rect(40, 30, 40, 40));
+  cv::RNG(1).fill(part, cv::RNG::UNIFORM, 300, 900);
+  Sequence sequence(fast());
+  const cv::Mat doubtful = sequence.next(shoot(scene, kRate, 1, 1).folded).confidence < 0.7;
+  const cv::Mat folded = shoot(scene, kRate, 1, 2).folded;
+  const cv::Mat changed = sequence.next(folded).folds != recover(folded, fast()).folds;
+  EXPECT_GT(cv::countNonZero(doubtful), 500);
+  EXPECT_EQ(cv::countNonZero(changed & doubtful), 0);
+}
+
 TEST(Sequence, KeepsExactFramesExactWhenTheLightDrifts) {
   for (const double drift : {4, 10, 25}) {
     Sequence sequence(fast());

@@ -89,8 +89,12 @@ void reconcile(const Problem& problem, const FrameHints& found, size_t c, Soluti
         confidence = std::max(confidence, probabilityOf(std::min(margin, most)));
       } else {
         const float cost = static_cast<float>(fold < hint.fold ? hint.below : hint.above) / kCostPerNat;
-        const float lead = std::min(oddsOf(confidence), wasHinted ? kMostSolverOdds : kDecisiveMargin) -
-                           std::min(cost, most);
+        const float odds = oddsOf(confidence);
+        const float own =
+            wasHinted ? std::min(odds, kMostSolverOdds) : std::clamp(odds, 0.0F, kDecisiveMargin);
+        const float lead = own - std::min(cost, most);
+        // That this answer is doubtful does not make the other frame's any better.
+        if (!wasHinted && lead >= 0 && odds <= 0) continue;
         if (lead < 0) fold = hint.fold;
         confidence = probabilityOf(lead >= 0                  ? lead
                                    : margin > kDecisiveMargin ? margin
