@@ -94,7 +94,8 @@ struct Fit {
 
  private:
   void addRegion(std::span<const NoiseCell> cells) {
-    // What it costs to be from one fold too high to three too low. Estimates are too low more often.
+    // What it costs to be from one fold too high to three too low. Estimates are too low more often. It does
+    // not grow with the region, or the curve would bend to a sky that is wrong.
     constexpr std::array kPrior = {3.0F, 0.0F, 1.5F, 2.2F, 2.8F};
     std::array<float, kPrior.size()> sums = {};
     for (const NoiseCell& cell : cells) {
@@ -105,9 +106,7 @@ struct Fit {
         sums[i] += misfit(cell.variance, shot * std::max(0.0F, light) + floor, mostOver);
       }
     }
-    const auto total = [&](size_t i) {
-      return sums[i] + kPrior[i] * std::sqrt(static_cast<float>(cells.size()));
-    };
+    const auto total = [&](size_t i) { return sums[i] + kPrior[i]; };
     size_t best = 0;
     for (size_t i = 1; i < sums.size(); ++i) best = total(i) < total(best) ? i : best;
     cost += total(best);

@@ -39,9 +39,9 @@ constexpr float kHintedMargin = 2 * kCostPerNat;
 /// say grows only with the root of their number. A node that spans the picture has many independent parts,
 /// though, and so its shadows hold against hints on its highlights.
 float levelWeight(float samples, bool isWhole) {
-  // The weights that did best on the held-out scenes, and about the area that the network sees at once.
+  // The weights that did best on whole training scenes, and about the area that the network sees at once.
   constexpr float kNear = 0.3F;
-  constexpr float kFar = 0.15F;
+  constexpr float kFar = 0.07F;
   constexpr float kSpan = 8000;
   return kNear / std::sqrt(samples) + (isWhole ? kFar * samples / (samples + kSpan) : 0);
 }
