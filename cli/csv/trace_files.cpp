@@ -59,7 +59,7 @@ CsvRow takeHeader(std::vector<CsvRow>& rows) {
   };
   const auto first = std::find_if(rows.begin(), rows.begin() + std::min(rows.size(), kHeaderRows), isData);
   if (first == rows.end() || !isData(*first)) fail("there are no samples");
-  const CsvRow header = first == rows.begin() ? CsvRow() : *(first - 1);
+  CsvRow header = first == rows.begin() ? CsvRow() : *(first - 1);
   checkHeader(header, columns);
   rows.erase(rows.begin(), first);
   return header;

@@ -79,8 +79,8 @@ BandEstimate BandModel::fit(const cv::Mat1d& values, double gain) const {
                         values.rows * levels_ * std::log(1.0 * values.cols / std::max(levels_, 1)) / 2;
   double outside = (frames - basis_ * coefficients).squaredNorm();
   auto taken = static_cast<int>(basis_.cols());
-  for (auto choice = bands_.rbegin(); choice != bands_.rend(); ++choice) {
-    const auto [band, rank] = *choice;
+  for (size_t choice = bands_.size(); choice > 0; --choice) {
+    const auto [band, rank] = bands_[choice - 1];
     while (taken > rank) outside += coefficients.row(--taken).squaredNorm();
     const double equations = 1.0 * values.rows * (values.cols - rank);
     const double found = std::sqrt(outside / equations);

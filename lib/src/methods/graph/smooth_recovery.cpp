@@ -168,14 +168,18 @@ void decodeBackwards(const Kriging& kriging, Field& field) {
 }
 
 /// A sample's own weights learn its mistakes, and then defend them. So the best of `estimates`, which stay
-/// sorted, is solved again under weights that all samples share.
+/// sorted, is solved again under weights that all samples share, for as long as that gains.
 void searchFurther(const Kriging& kriging, std::vector<Estimate>& estimates) {
-  for (const auto solve : {moveUnderSharedWeights, decodeForwards, decodeBackwards, moveUnderSharedWeights}) {
+  static constexpr std::array kSolvers = {moveUnderSharedWeights, decodeForwards, decodeBackwards};
+  constexpr size_t kMostTries = 18;
+  const size_t tries = estimates[0].field.values.total() > kAffordableValues ? 1 : kMostTries;
+  for (size_t k = 0, fruitless = 0; k < tries && fruitless < kSolvers.size(); ++k) {
+    const double before = estimates[0].cost;
     Field field = estimates[0].field.withValues(estimates[0].field.values.clone());
-    solve(kriging, field);
+    kSolvers[k % kSolvers.size()](kriging, field);
     if (!isAmong(estimates, field)) refine(kriging, estimates.emplace_back(Estimate{field}));
     std::ranges::stable_sort(estimates, {}, &Estimate::cost);
-    if (field.values.total() > kAffordableValues) break;
+    fruitless = estimates[0].cost < before - 1 ? 0 : fruitless + 1;
   }
 }
 
@@ -194,8 +198,11 @@ Estimate solveField(const Kriging& kriging, const Field& field) {
   std::ranges::stable_sort(estimates, {}, &Estimate::cost);
   if (series) searchFurther(kriging, estimates);
   Estimate& best = estimates[0];
+  // The search stops short by more in a longer record. Three times this doubts a fifth of the right answers.
+  constexpr double kNatsForEach = 0.005;
+  const double temperature = std::max(kTemperature, series ? kNatsForEach * field.values.total() : 0);
   for (const Estimate& other : std::span(estimates).subspan(1)) {
-    const double weight = 1 / (1 + std::exp((other.cost - best.cost) / kTemperature));
+    const double weight = 1 / (1 + std::exp((other.cost - best.cost) / temperature));
     if (weight > 1e-3) addDissent(kriging, other, weight, best);
   }
   return best;
