@@ -144,6 +144,7 @@ void findRegions(std::vector<NoiseCell>& cells, cv::Size grid) {
 
 /// Searches a coarse grid and then finer ones. The floor is counted in folds of shot noise.
 Fit search(const std::vector<NoiseCell>& cells, NoiseCurve given) {
+  if (given.isKnown()) return {cells, static_cast<float>(given.shot), static_cast<float>(given.floor)};
   Fit best;
   const auto attempt = [&](float shot, float floor) {
     const Fit fit(cells, given.shot >= 0 ? static_cast<float>(given.shot) : shot,
@@ -189,13 +190,23 @@ std::vector<NoiseCell> findNoiseCells(const PhasePlanes& phase, const FoldPlanes
 }
 
 NoiseCurve fitNoiseCurve(const std::vector<NoiseCell>& cells, NoiseCurve given) {
-  if (given.isKnown()) return given;
+  // In nats. A curve must explain the cells this much better than a simpler or a given one.
+  constexpr float kLeastGain = 15;
   const std::vector<NoiseCell> pure = someOf(cells, true);
   const std::vector<NoiseCell> textured = someOf(cells, false);
   if (pure.size() < kLeastCells) return given;
   std::vector<NoiseCell> both = pure;
   both.insert(both.end(), textured.begin(), textured.end());
-  const Fit fit = search(both, given);
+  Fit fit = search(both, {});
+  if (given.shot >= 0 || given.floor >= 0) {
+    const Fit told = search(both, given);
+    // A scene with grain of its own is noisier than the sensor, whose curve would then lift it.
+    if (told.cost < fit.cost + kLeastGain) {
+      fit = told;
+    } else {
+      given = {};
+    }
+  }
   const float meanCost = fit.pureCost / static_cast<float>(pure.size());
   // Cells at one level fit any slope, and noise that does not grow with the light fits one that is none.
   float level = HUGE_VALF;
@@ -203,8 +214,7 @@ NoiseCurve fitNoiseCurve(const std::vector<NoiseCell>& cells, NoiseCurve given) 
     level = std::min(level, Fit(both, 0, pure[i].variance).cost);
   // True noise costs half a nat in a cell, and grain and gamma curves cost over one.
   constexpr float kMostMeanCost = 0.9F;
-  constexpr float kLeastGain = 15;
-  if (meanCost > kMostMeanCost || (given.shot < 0 && level - fit.cost < kLeastGain)) return given;
+  if (meanCost > kMostMeanCost || (given.shot < 0 && level - fit.cost < kLeastGain)) return {};
   return {fit.shot, fit.floor};
 }
 

@@ -32,7 +32,8 @@ std::vector<NoiseCell> findNoiseCells(const PhasePlanes& phase, const FoldPlanes
                                       const std::vector<double>& black);
 
 /// Finds the terms of `given` that are not known, allowing for cells that are a fold off. The curve is left
-/// unknown if none explains the cells, as with film grain, a tone curve, or no noise at all.
+/// unknown if none explains the cells, as with film grain, a tone curve, or no noise at all. A given curve
+/// that the cells speak against is set aside.
 NoiseCurve fitNoiseCurve(const std::vector<NoiseCell>& cells, NoiseCurve given);
 
 /// Gives each cell of pure noise the means over the cells of its region around it. The curve is linear, so it

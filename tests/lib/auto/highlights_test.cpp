@@ -114,6 +114,15 @@ TEST(Noise, OfManyCellsTellsApartLevelsThatOneCannot) {
   EXPECT_GT(together.above, 3 * alone.above);
 }
 
+TEST(Noise, OfTheSensorDoesNotLiftASceneWithGrain) {
+  cv::Mat1f light(240, 480);
+  for (int x = 0; x < light.cols; ++x) light.col(x) = 2 * x + 10;
+  const cv::Mat1f scene = withNoise(light, 0.6, 2);
+  const std::vector<NoiseCell> cells = findNoiseCells({scene / 256}, {FoldPlane::zeros(scene.size())}, {});
+  EXPECT_NEAR(256 * fitNoiseCurve(cells, {0.25 / 256, 4.0 / 65536}).shot, 0.6, 0.1);
+  EXPECT_FLOAT_EQ(256 * fitNoiseCurve(cells, {0.6 / 256, 4.0 / 65536}).shot, 0.6);
+}
+
 TEST(Noise, NeverLiftsTheShadows) {
   const NoiseCurve curve{1e-4, 6e-5};
   EXPECT_TRUE(hintOf({0, 0, {0, 0, 24, 24}, 0.03F, 1.63e-4F, true}, curve).isSilent());
