@@ -17,9 +17,10 @@ class AffineStep {
 
   /// Moving `at` along `slope` should take up the residual. The instrument is the slope again, or a
   /// measurement of it with other noise.
-  void add(cv::Point at, cv::Vec2d instrument, cv::Vec2d slope, double residual, double weight) {
+  void add(cv::Point at, const cv::Vec2d& instrument, const cv::Vec2d& slope, double residual,
+           double weight) {
     const cv::Point2d place = (cv::Point2d(at) - centre_) / side_;
-    const auto rowOf = [&](cv::Vec2d of) {
+    const auto rowOf = [&](const cv::Vec2d& of) {
       return cv::Vec6d(of[0] * place.x, of[0] * place.y, of[0], of[1] * place.x, of[1] * place.y, of[1]);
     };
     const cv::Vec6d weighted = rowOf(weight * instrument);
@@ -69,7 +70,7 @@ inline double reachOf(const cv::Matx23d& change, cv::Size size) {
 }
 
 /// NaN outside the image.
-inline float bilinear(const cv::Mat1f& image, cv::Vec2d at) {
+inline float bilinear(const cv::Mat1f& image, const cv::Vec2d& at) {
   if (!(at[0] >= 0 && at[1] >= 0 && at[0] < image.cols - 1 && at[1] < image.rows - 1)) return NAN;
   const cv::Point corner(static_cast<int>(at[0]), static_cast<int>(at[1]));
   const auto across = static_cast<float>(at[0] - corner.x);

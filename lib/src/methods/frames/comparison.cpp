@@ -98,10 +98,9 @@ class PlaneComparer {
       const float* spread = variance[0];
       for (size_t i = 0, count = residual_.total() - step; i < count; ++i) {
         const float change = residual[i + step] - residual[i];
-        const bool isSame =
-            (std::abs(light[i + step] - light[i]) < kSmoothStep) & (std::abs(change) < 0.5F) &
-            (change * change < kSameResidual * kSameResidual * (spread[i] + spread[i + step]));
-        shares[i] = isSame ? kAveraging : 0;
+        const bool isSmooth = std::abs(light[i + step] - light[i]) < kSmoothStep;
+        const float limit = std::min(0.25F, kSameResidual * kSameResidual * (spread[i] + spread[i + step]));
+        shares[i] = isSmooth && change * change < limit ? kAveraging : 0;
       }
     };
     couple(coupling.right[0], 1);
@@ -155,7 +154,7 @@ class PlaneComparer {
   }
 
   /// Without the term for Noise.
-  cv::Mat1f varianceOf(const Causes coefficients) const {
+  cv::Mat1f varianceOf(const Causes& coefficients) const {
     cv::Mat1f variance(residual_.size());
     for (int y = 0, stride = predicted_.cols; y < variance.rows; ++y) {
       const float* row = &predicted_(y + 1, 1);
@@ -219,25 +218,25 @@ Alignment alignmentOf(const View& draft, const cv::Matx23d& affine, Photometry f
 
 }  // namespace
 
-std::optional<Comparison> compareViews(const View& given, const View& other, double exposure) {
+std::optional<Comparison> compareViews(const View& draft, const View& other, double exposure) {
   Comparison result;
-  result.isExact = fitsExactly(given, other, exposure);
-  const View draft = result.isExact ? withSaturated(given) : given;
+  result.isExact = fitsExactly(draft, other, exposure);
+  const View own = result.isExact ? withSaturated(draft) : draft;
   const std::optional<Registration> found = result.isExact
                                                 ? Registration{withSaturated(other), {}, {1 / exposure}}
-                                                : registerViews(draft, other, 1 / exposure);
+                                                : registerViews(own, other, 1 / exposure);
   if (!found) return std::nullopt;
   const View& moved = found->moved;
   const Photometry fit = found->fit;
-  result.alignment = alignmentOf(draft, found->motion.affine, fit);
+  result.alignment = alignmentOf(own, found->motion.affine, fit);
 
-  const int planes = static_cast<int>(draft.planes.size());
+  const int planes = static_cast<int>(own.planes.size());
   std::vector<std::optional<PlaneComparer>> comparers(planes);
-  parallelFor(planes, [&](int c) { comparers[c].emplace(draft.planes[c], moved.planes[c], fit); });
+  parallelFor(planes, [&](int c) { comparers[c].emplace(own.planes[c], moved.planes[c], fit); });
   const auto sample = [&] {
     std::vector<Residual> residuals;
     // An odd step does not keep to a few columns.
-    const size_t step = (planes * draft.planes[0].light.total() / kMostResiduals) | 1;
+    const size_t step = (planes * own.planes[0].light.total() / kMostResiduals) | 1;
     for (const auto& comparer : comparers) comparer->sample(step, residuals);
     return residuals;
   };

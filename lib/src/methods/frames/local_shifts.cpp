@@ -40,7 +40,7 @@ class Patch {
   }
 
   /// Infinite if the shift leaves the image.
-  float costAt(cv::Vec2f shift) const {
+  float costAt(const cv::Vec2f& shift) const {
     const cv::Point2f at(corner_.x + shift[0], corner_.y + shift[1]);
     if (!(at.x >= 0 && at.y >= 0 && at.x < predicted_.cols - kSide && at.y < predicted_.rows - kSide))
       return HUGE_VALF;
@@ -96,7 +96,7 @@ struct Match {
   float cost = 0;
   cv::Vec2f shift;
 
-  void consider(const Patch& patch, cv::Vec2f other) {
+  void consider(const Patch& patch, const cv::Vec2f& other) {
     if (other == shift) return;
     if (const float found = patch.costAt(other); found < cost) std::tie(cost, shift) = std::tie(found, other);
   }

@@ -131,6 +131,7 @@ double commonestRatio(const std::vector<Sample>& samples, const Sample& shadows)
 /// ratio, it holds however many of the draft's folds are wrong. Triangle waves stand in for sines.
 double periodogramPeak(const std::vector<Sample>& samples, const Sample& shadows) {
   std::vector<float> lights;
+  lights.reserve(samples.size());
   for (const Sample& sample : samples) lights.push_back(sample.other - shadows.other);
   const float range = quantileOf(lights, 0.9);
   if (!(range > 0)) return 0;

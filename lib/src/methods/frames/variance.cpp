@@ -20,7 +20,7 @@ float decay(float x) {
 
 }  // namespace
 
-VarianceFit fitVariance(const std::vector<Residual>& residuals, Causes start, const Causes& least,
+VarianceFit fitVariance(const std::vector<Residual>& residuals, const Causes& start, const Causes& least,
                         const Causes& most) {
   VarianceFit fit{start, 0.5F};
   for (int round = 0; round < kRounds; ++round) {

@@ -22,7 +22,7 @@ struct VarianceFit {
 
 /// Fits a mixture of a normal distribution and a uniform one by expectation-maximisation. The coefficients
 /// stay between `least` and `most`.
-VarianceFit fitVariance(const std::vector<Residual>& residuals, Causes start, const Causes& least,
+VarianceFit fitVariance(const std::vector<Residual>& residuals, const Causes& start, const Causes& least,
                         const Causes& most);
 
 }  // namespace unfold
