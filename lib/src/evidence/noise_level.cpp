@@ -127,6 +127,7 @@ std::vector<NoiseCell> someOf(const std::vector<NoiseCell>& cells, bool pure) {
 }
 
 /// Neighbouring cells of pure noise have no border between them, so they are off by the same number of folds.
+/// Where their noise differs, one runs just between the two.
 void findRegions(std::vector<NoiseCell>& cells, cv::Size grid) {
   OffsetForest forest(static_cast<int>(cells.size()));
   std::vector<int> above(grid.width, -1);
@@ -135,6 +136,8 @@ void findRegions(std::vector<NoiseCell>& cells, cv::Size grid) {
     if (!cell.isPureNoise) continue;
     for (const int other : {i - 1, std::exchange(above[cell.area.x / kSide], i)}) {
       if (other < 0 || !cells[other].isPureNoise || cells[other].channel != cell.channel) continue;
+      const auto [less, more] = std::minmax(cell.variance, cells[other].variance);
+      if (more > 1.7F * less) continue;
       const cv::Point step = cell.area.tl() - cells[other].area.tl();
       if (step == cv::Point(kSide, 0) || step == cv::Point(0, kSide)) forest.join(other, i, 0);
     }
