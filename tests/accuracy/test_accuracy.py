@@ -17,12 +17,12 @@ PHOTOGRAPHS = ["astronaut.png", "chelsea.png", "coffee.png", "motorcycle_left.pn
 
 #: The most wrong fold numbers, as a mean over the images, in percent.
 LIMITS = {
-    "photo": {"fast": 0.55, "default": 0.03},
-    "photo-6-bit": {"default": 13},
-    "linear-10-bit": {"fast": 28, "default": 8.5},
-    "rendered": {"fast": 1.6, "default": 0.05, "best": 0.05},
-    "rendered-mono": {"fast": 2.7, "default": 0.2},
-    "rendered-mosaic": {"fast": 20, "default": 1.5},
+    "photo": {"fast": 0.5, "default": 0.025},
+    "photo-6-bit": {"default": 11.5},
+    "linear-10-bit": {"fast": 26, "default": 6},
+    "rendered": {"fast": 1.45, "default": 0.05, "best": 0.045},
+    "rendered-mono": {"fast": 2.5, "default": 0.17},
+    "rendered-mosaic": {"fast": 18, "default": 1.6},
 }
 
 
