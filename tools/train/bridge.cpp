@@ -159,7 +159,7 @@ UNFOLD_API int white_terms(const Crop* image, bool fast, int most, float* phase,
   Summary::Seconds seconds;
   Estimator estimator(problem, options, seconds);
   if (!estimator.knowledge().clipPhase()) return 0;
-  if (!fast) estimator.revise(*loadModel({}), kAnyDoubt, false, [](double) {});
+  if (!fast) estimator.revise(*loadModel({}), kHandmadeDoubt, false, [](double) {});
   estimator.reconstruct(std::array{fast ? kFastEpsilon : kDraftEpsilon});
   *phase = estimator.knowledge().clipPhase().value_or(0);
   const std::vector<WhiteLevelChoice::Terms>& candidates = estimator.knowledge().whiteCandidates();

@@ -49,12 +49,17 @@ float correctionOf(const ConcealmentTerms& terms) {
   return std::min(layer<1>(second, weights, -kMost)[0], kMost);
 }
 
+/// Nothing around a flat top tells its height better than the white level does, so it is never concealed.
+bool isAtWhite(const Picture& picture, float value) {
+  return picture.white > 0 && value > 0.9999F * picture.white;
+}
+
 /// One plane of a tile and of the margin around it, with the sums over any rectangle of that.
 class Surroundings {
  public:
   Surroundings(const Picture& picture, cv::Rect area) : picture_(picture), area_(area) {
-    for (size_t c = 0; c < picture.values.size(); ++c) {
-      cv::Mat1f& logs = logs_.emplace_back(picture.values[c](area).clone());
+    for (const cv::Mat1f& plane : picture.values) {
+      cv::Mat1f& logs = logs_.emplace_back(plane(area).clone());
       for (float& value : logs) value = std::log(kToe + (value > 0 ? value : 0));
     }
   }
@@ -160,7 +165,7 @@ class Surroundings {
       const float curvature = valueAt(right, down) + valueAt(-right, -down) - 2 * valueAt(0, 0);
       return std::isnan(curvature) ? 0 : std::abs(curvature - static_cast<float>(cvRound(curvature)));
     };
-    const bool isTop = picture_.white > 0 && valueAt(0, 0) > 0.9999F * picture_.white;
+    const bool isTop = isAtWhite(picture_, valueAt(0, 0));
     return {own,
             weight * own,
             weight,
@@ -194,7 +199,8 @@ void forEachDoubtful(const Picture& picture,
       around.choose(c);
       for (cv::Point place = tile.tl(); place.y < tile.br().y; ++place.y) {
         for (place.x = tile.x; place.x < tile.br().x; ++place.x) {
-          if (picture.confidence[c](place) < kSure && picture.values[c](place) >= 0)
+          const float value = picture.values[c](place);
+          if (picture.confidence[c](place) < kSure && value >= 0 && !isAtWhite(picture, value))
             visit(c, place, around.termsAt(place));
         }
       }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <numeric>
 
 #include "core/cost_table.hpp"
@@ -91,7 +90,7 @@ class Row {
   /// Whether the cues are known to be the same all along a cell's row.
   bool isUniform(int first) const {
     const auto isFlat = [&](const auto* values) {
-      return std::memcmp(values + first, values + first + 1, (kCellSide - 1) * sizeof(*values)) == 0;
+      return std::equal(values + first + 1, values + first + kCellSide, values + first);
     };
     return isFlat(reliability_) && isFlat(folds_) && (agreement_ == nullptr || isFlat(agreement_)) &&
            !isJudged(first) && !isJudged(first + kCellSide - 1);

@@ -55,7 +55,7 @@ class SampleKnowledge {
 
   /// Holds an estimate under the white level and to the exact hints, and puts clipped samples at the white
   /// level. The flat tops become as reliable as the white level is.
-  void impose(size_t channel, FoldPlane& folds, cv::Mat1b& reliability) const;
+  void impose(size_t channel, FoldPlane& plane, cv::Mat1b& reliability) const;
 
  private:
   HintPlane& writableHints(size_t channel);

@@ -13,9 +13,6 @@ constexpr double kLoosestEpsilon = 0.5;
 /// The network needs a neighbourhood to judge by. Narrower images get the hand-made costs.
 constexpr int kNarrowest = 8;
 
-// What the network is asked about. Asking about every weak edge takes half as long again on the held-out
-// scenes, and gains under 2%.
-constexpr Doubt kHandmadeDoubt = {4 * kCostPerNat, 8};
 constexpr Doubt kRefinementDoubt = {3 * kCostPerNat / 2, 6};
 /// A further first pass takes in more, as its point is a second opinion.
 constexpr Doubt kSecondOpinionDoubt = {3 * kCostPerNat, 4};
@@ -40,7 +37,7 @@ Plan planOf(const Options& options, cv::Size size, bool isHopeless) {
   } else if (options.preset == Preset::Default) {
     plan = {{0.27, 0.32, 0.37}, 1, 1};
   } else {
-    plan = {{0.2, 0.23, 0.26, 0.29, 0.32}, 2, 1, true};
+    plan = {{0.27, 0.32, 0.3, 0.35, 0.37}, 2, 1, true};
   }
   if (!options.epsilon.empty()) plan.tolerances = options.epsilon;
   return plan;
@@ -64,13 +61,12 @@ Unfolding findMembers(const Problem& problem, const Options& options, const Adva
   const Advance advancePass = [&](double part) {
     advance(part * share / (plan.firstPasses + plan.refinements));
   };
-  const Doubt firstDoubt = plan.isEachOnItsOwn ? kAnyDoubt : kHandmadeDoubt;
   bool isInDoubt = plan.firstPasses > 0;
   for (size_t first = 0; first < plan.tolerances.size(); first += together) {
     const std::span tolerances = std::span(plan.tolerances).subspan(first, together);
     estimator.forgetEstimate();
     for (int i = 0; i < plan.firstPasses && isInDoubt; ++i)
-      isInDoubt = estimator.revise(*model, first == 0 && i == 0 ? firstDoubt : kSecondOpinionDoubt, i > 0,
+      isInDoubt = estimator.revise(*model, first == 0 && i == 0 ? kHandmadeDoubt : kSecondOpinionDoubt, i > 0,
                                    advancePass);
     for (int i = 0; i < plan.refinements && isInDoubt; ++i) {
       estimator.reconstruct(tolerances.first(1));

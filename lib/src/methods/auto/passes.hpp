@@ -8,8 +8,9 @@ namespace unfold {
 inline constexpr double kDraftEpsilon = 0.3;
 /// The hand-made costs are less sure than the network's, so fewer edges are taken for certain.
 inline constexpr double kFastEpsilon = 0.22;
-/// Where the hand-made costs are left to a first pass, when no effort is spared.
-inline constexpr Doubt kAnyDoubt = {44, 1};
+/// What a first pass is asked about. Asking about every weak edge takes longer and is no better on the
+/// training scenes, as inside a flat region the network can only guess at the level.
+inline constexpr Doubt kHandmadeDoubt = {4 * kCostPerNat, 8};
 
 /// A solution still without its confidence, and what that is judged from.
 struct Unfolding {
