@@ -41,7 +41,7 @@ constexpr float kHintedMargin = 2 * kCostPerNat;
 float levelWeight(float samples, bool isWhole) {
   // The weights that did best on whole training scenes, and about the area that the network sees at once.
   constexpr float kNear = 0.3F;
-  constexpr float kFar = 0.07F;
+  constexpr float kFar = 0.025F;
   constexpr float kSpan = 8000;
   return kNear / std::sqrt(samples) + (isWhole ? kFar * samples / (samples + kSpan) : 0);
 }
