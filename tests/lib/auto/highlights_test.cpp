@@ -105,9 +105,9 @@ TEST(Noise, TellsTheLevelOfASkyBehindASharpEdge) {
 
 TEST(Noise, OfManyCellsTellsApartLevelsThatOneCannot) {
   const NoiseCurve curve{1e-3, 1e-4};
-  std::vector<NoiseCell> cells;
+  std::vector<NoiseCell> cells(25);
   // The estimate has them at 4.5 folds, and their noise is that of 3.5.
-  for (int i = 0; i < 25; ++i) cells.push_back({0, 0, {i % 5 * 24, i / 5 * 24, 24, 24}, 4.5F, 3.6e-3F, true});
+  for (int i = 0; i < 25; ++i) cells[i] = {0, 0, {i % 5 * 24, i / 5 * 24, 24, 24}, 4.5F, 3.6e-3F, true};
   const Hint alone = hintOf(cells[12], curve);
   const Hint together = hintOf(pooled(cells)[12], curve);
   EXPECT_EQ(together.fold, -1);
