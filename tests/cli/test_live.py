@@ -74,7 +74,11 @@ def test_wrong_usage(words, saying):
     refused("live", *words, input=bytes(96), saying=[saying], status=2)
 
 
-def test_memory_is_flat_past_the_limit_of_a_stack():
+def test_memory_is_flat_past_the_limit_of_a_stack(monkeypatch):
+    # AddressSanitizer would hold freed blocks back.
+    reuse = ":quarantine_size_mb=0:thread_local_quarantine_size_kb=0"
+    monkeypatch.setenv("ASAN_OPTIONS", os.environ.get("ASAN_OPTIONS", "") + reuse)
+
     def peak(frames):
         Path("in.raw").write_bytes(bytes(range(16)) * frames)
         with open("in.raw") as source, open("out.raw", "w") as sink:
