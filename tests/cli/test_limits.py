@@ -1,5 +1,6 @@
 """Input past each stated limit is refused by a program that has 1 GB of memory and one second of CPU time."""
 import resource
+import shutil
 import struct
 import zlib
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from program import hill, refused, run, save_png
+from program import hill, lines, refused, run, save_png
 
 SIDE = 16385
 PIXELS = "limit of 268435456 pixels"
@@ -104,3 +105,18 @@ def test_fold_depth():
 
 def test_an_ordinary_image_fits_under_the_same_caps():
     run(save_png("in.png", hill() % 256), "out.exr", preexec_fn=capped)
+
+
+def test_a_file_too_large_for_the_memory_fails_alone():
+    def tightly_capped():
+        resource.setrlimit(resource.RLIMIT_AS, (200_000 << 10,) * 2)
+
+    save_png("a.png", hill() % 256)
+    run("a.png", "o.exr", preexec_fn=tightly_capped)
+    Path("in").mkdir()
+    shutil.copy("a.png", "in")
+    np.save("in/big.npy", np.zeros((5000, 5000), "u1"))
+    shutil.copy("a.png", "in/c.png")
+    found = lines("batch", "in", "-o", "out", status=1, preexec_fn=tightly_capped)
+    assert [line["status"] for line in found] == ["done", "failed", "done"]
+    assert found[1]["error"].startswith("in/big.npy: out of memory")

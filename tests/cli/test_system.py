@@ -1,7 +1,6 @@
 """Descriptors, commits, reruns and names: the program as a Unix tool."""
 import json
 import os
-import resource
 import shutil
 import subprocess
 import time
@@ -198,20 +197,6 @@ def test_an_input_that_shrinks_fails_alone():
     os.truncate("in/a.raw", 0)
     assert "in/a.raw: the file became shorter" in process.communicate()[1]
     assert process.returncode == 1 and os.listdir("out") == ["b.tif"]
-
-
-def test_a_file_too_large_for_the_memory_fails_alone():
-    def capped():
-        resource.setrlimit(resource.RLIMIT_AS, (200_000 << 10,) * 2)
-
-    run("a.png", "o.exr", preexec_fn=capped)
-    Path("in").mkdir()
-    shutil.copy("a.png", "in")
-    np.save("in/big.npy", np.zeros((5000, 5000), "u1"))
-    shutil.copy("a.png", "in/c.png")
-    found = lines("batch", "in", "-o", "out", status=1, preexec_fn=capped)
-    assert [line["status"] for line in found] == ["done", "failed", "done"]
-    assert found[1]["error"].startswith("in/big.npy: out of memory")
 
 
 def test_names_that_are_not_utf8_stay_distinct():
