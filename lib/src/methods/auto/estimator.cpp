@@ -1,5 +1,8 @@
 #include "methods/auto/estimator.hpp"
 
+#include <algorithm>
+#include <iterator>
+
 #include "core/inpaint.hpp"
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
@@ -31,6 +34,14 @@ int shiftToMatch(std::vector<int> from, const std::vector<int>& to) {
   const auto middle = from.begin() + static_cast<std::ptrdiff_t>(from.size() / 2);
   std::nth_element(from.begin(), middle, from.end());
   return *middle;
+}
+
+/// What nearly all of `to` less `from` are, or else zero.
+int commonShift(const std::vector<int>& from, const std::vector<int>& to) {
+  const int shift = shiftToMatch(from, to);
+  size_t agreeing = 0;
+  for (size_t i = 0; i < from.size(); ++i) agreeing += to[i] - from[i] == shift ? 1 : 0;
+  return 5 * agreeing >= 4 * from.size() ? shift : 0;
 }
 
 void shiftLevels(BeliefPlane& levels, int shift) {
@@ -241,11 +252,19 @@ std::vector<Reconstruction> Estimator::reconstruct(std::span<const double> toler
       if (!solved[c].isPlaced)
         shiftFolds(solved[c].folds, shiftToMatch(sampleOf(solved[c].folds), draftSample_[c]), -kMaxFold,
                    kMaxFold);
+      if (!settledSample_.empty())
+        shiftFolds(solved[c].folds, commonShift(sampleOf(solved[c].folds), settledSample_[c]), -kMaxFold,
+                   kMaxFold);
     });
     members.push_back(finish(std::move(solved), epsilon));
   }
   estimate_ = members[0].folds;
   return members;
+}
+
+void Estimator::forgetEstimate() {
+  if (settledSample_.empty()) std::ranges::transform(estimate_, std::back_inserter(settledSample_), sampleOf);
+  estimate_.clear();
 }
 
 bool Estimator::isLevelOpen() const {

@@ -32,8 +32,9 @@ class Estimator {
   /// Makes an estimate at each tolerance. The first is the one that the network sees from now on.
   std::vector<Reconstruction> reconstruct(std::span<const double> tolerances);
 
-  /// Makes the next forward pass a first pass again.
-  void forgetEstimate() { estimate_.clear(); }
+  /// Makes the next forward pass a first pass again. Later estimates keep the absolute level of the first one
+  /// that is forgotten.
+  void forgetEstimate();
 
   /// The agreement of the vote is left empty.
   ChannelCues cuesOf(size_t channel) const;
@@ -65,6 +66,8 @@ class Estimator {
   std::vector<int> lowestFold_;
   /// Per channel, a spread of the fold numbers of the first estimate.
   std::vector<std::vector<int>> draftSample_;
+  /// The same of the first estimate that was forgotten.
+  std::vector<std::vector<int>> settledSample_;
   bool isLifted_ = false;
   std::optional<LearnedEvidence> network_;
   int rounds_ = 0;
