@@ -8,6 +8,7 @@
 
 #include "core/offset_forest.hpp"
 #include "core/parallel.hpp"
+#include "evidence/weakened.hpp"
 
 namespace unfold {
 namespace {
@@ -309,7 +310,7 @@ void doubtBordersAround(const std::vector<NoiseCell>& cells, const PhasePlanes& 
     const float sharp = 3.5F * std::sqrt(cell.variance);
     const auto weaken = [&](Belief& edge, float step) {
       if (std::min(std::abs(step), 1 - std::abs(step)) < sharp || edge.margin() <= kMostMargin) return;
-      edge = {edge.best, kMostMargin, kMostMargin, 0x11};
+      edge = weakened(edge, kMostMargin);
     };
     const cv::Rect near =
         (cell.area + cv::Size(2 * kSide, 2 * kSide) - cv::Point(kSide, kSide)) & cv::Rect({}, plane.size());

@@ -2,12 +2,13 @@
 
 #include "core/value_histogram.hpp"
 #include "evidence/network/window.hpp"
+#include "evidence/weakened.hpp"
 
 namespace unfold {
 namespace {
 
 void weakenEdgesOf(int x, int y, Evidence& evidence) {
-  const auto weaken = [](Belief& edge) { edge = {edge.best, 2, 2, 0x11}; };
+  const auto weaken = [](Belief& edge) { edge = weakened(edge, 2); };
   weaken(evidence.right[y][x]);
   weaken(evidence.down[y][x]);
   if (x > 0) weaken(evidence.right[y][x - 1]);

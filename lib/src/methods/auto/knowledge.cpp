@@ -6,6 +6,7 @@
 
 #include "core/parallel.hpp"
 #include "core/tiles.hpp"
+#include "evidence/weakened.hpp"
 
 namespace unfold {
 namespace {
@@ -195,7 +196,7 @@ void SampleKnowledge::reopenContradictedEdges(std::vector<Evidence>& evidence) c
       for (int i = 0, count = size.area() - step; i < count; ++i) {
         if (hints[i + step].fold - hints[i].fold == edges[i].best) continue;
         if (std::min({hints[i].margin(), hints[i + step].margin(), edges[i].margin()}) >= kOpenMargin)
-          edges[i] = {edges[i].best, kOpenMargin, kOpenMargin, 0x11};
+          edges[i] = weakened(edges[i], kOpenMargin);
       }
     }
   });
